@@ -1,0 +1,128 @@
+//! Codes: the form in which columns are modelled.
+//!
+//! Whatever a column was (text, floats, signed integers), the codec that parses it turns each value
+//! into a *code*: its distance from the smallest value, in steps of the common divisor, at the
+//! narrowest width. Where some rows have no value, code 0 is a *gap* and the others start at 1. So
+//! a column is one stream with an element for every row, and columns can be read side by side.
+
+use crate::cpu::vectorized;
+use crate::error::Result;
+use crate::stream::{Numbers, Width, Word, with_word};
+use crate::wire::{Fields, Put};
+
+/// Stands for a gap among the values given to [`Scale::fit`].
+pub const GAP: i64 = i64::MIN;
+
+/// How codes map to values: `value = base + (code - gaps) * step`, wrapping.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scale {
+    pub base: i64,
+    pub step: u64,
+    /// Whether code 0 is a gap.
+    pub gaps: bool,
+}
+
+impl Scale {
+    /// Codes that are their own values.
+    pub const IDENTITY: Self = Self { base: 0, step: 1, gaps: false };
+
+    /// Turns values, of which any may be [`GAP`], into codes.
+    pub fn fit(values: &[i64]) -> (Self, Numbers) {
+        // Less one, a gap wraps to the top and cannot be the minimum.
+        let (lowest, below_base, high) = vectorized!(values.iter().fold(
+            (i64::MAX, i64::MAX, GAP),
+            |(lowest, low, high), &v| (lowest.min(v), low.min(v.wrapping_sub(1)), high.max(v))
+        ));
+        let base = if high == GAP { 0 } else { below_base + 1 };
+        let step = common_divisor(values.iter().filter(|&&v| v != GAP).map(|&v| v.wrapping_sub(base) as u64));
+        let (scale, divisor) = (Self { base, step, gaps: lowest == GAP }, ExactDivisor::new(step));
+        let first = u64::from(scale.gaps);
+        let top = if high == GAP { 0 } else { divisor.divide(high.wrapping_sub(base) as u64) + first };
+        let code = |v: i64| if v == GAP { 0 } else { divisor.divide(v.wrapping_sub(base) as u64) + first };
+        let codes = with_word!(Width::holding(top), T => {
+            vectorized!(values.iter().map(|&v| T::narrow(code(v))).collect::<Vec<T>>()).into()
+        });
+        (scale, codes)
+    }
+
+    /// The value of a code that is no gap.
+    #[inline(always)]
+    pub fn value(self, code: u64) -> i64 {
+        self.base.wrapping_add(code.wrapping_sub(self.gaps.into()).wrapping_mul(self.step) as i64)
+    }
+
+    pub fn write(self, header: &mut Vec<u8>) {
+        header.put_signed(self.base);
+        header.put(self.step);
+        header.put(self.gaps.into());
+    }
+
+    pub fn read(header: &mut Fields) -> Result<Self> {
+        Ok(Self { base: header.signed()?, step: header.get()?, gaps: header.flag()? })
+    }
+}
+
+/// The greatest common divisor, or 1 if all are zero. It stops early at 1, the usual answer.
+pub fn common_divisor(values: impl Iterator<Item = u64>) -> u64 {
+    let mut values = values.skip_while(|&value| value == 0);
+    let mut step = values.next().unwrap_or(1);
+    while step > 1 {
+        let divisor = ExactDivisor::new(step);
+        let Some(mut other) = values.find(|&value| !divisor.divides(value)) else { break };
+        while other != 0 {
+            (step, other) = (other, step % other);
+        }
+    }
+    step
+}
+
+/// Divides multiples of a number by multiplying with its inverse modulo 2^64.
+#[derive(Clone, Copy)]
+pub struct ExactDivisor {
+    shift: u32,
+    inverse: u64,
+    largest_quotient: u64,
+}
+
+impl ExactDivisor {
+    pub fn new(divisor: u64) -> Self {
+        let shift = divisor.trailing_zeros();
+        let odd = divisor >> shift;
+        // Each of Newton's steps doubles the correct bits, from three.
+        let inverse = (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))));
+        Self { shift, inverse, largest_quotient: u64::MAX / divisor }
+    }
+
+    #[inline(always)]
+    pub fn divide(self, multiple: u64) -> u64 {
+        (multiple >> self.shift).wrapping_mul(self.inverse)
+    }
+
+    #[inline(always)]
+    fn divides(self, value: u64) -> bool {
+        value.wrapping_mul(self.inverse).rotate_right(self.shift) <= self.largest_quotient
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_count_steps_from_the_smallest_value_and_keep_zero_for_gaps() {
+        let (scale, codes) = Scale::fit(&[-30, GAP, 60, 0]);
+        assert_eq!(scale, Scale { base: -30, step: 30, gaps: true });
+        assert_eq!(codes, vec![1u8, 0, 4, 2].into());
+        assert_eq!(scale.value(4), 60);
+    }
+
+    #[test]
+    fn the_widest_range_still_has_room_for_a_gap() {
+        let values = [i64::MAX, GAP, i64::MIN + 1, 1];
+        let (scale, codes) = Scale::fit(&values);
+        for index in [0, 2, 3] {
+            assert_eq!(scale.value(codes.get(index)), values[index]);
+        }
+        assert_eq!(codes.get(1), 0);
+    }
+}

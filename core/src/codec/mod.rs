@@ -1,0 +1,118 @@
+//! Codecs: small reversible functions from streams to streams.
+//!
+//! A codec is a value that holds its options, such as `Delta::new(1)`. Encoding *consumes* some
+//! streams, may *read* others (its context), and gives new streams and a header. Decoding gets the
+//! header, those new streams and the same context, and regenerates what was consumed.
+//!
+//! Each codec has a file or a folder with its kernel (slices in, slices out) and its binding
+//! (types, bounds, header), and one row in the table. Only this crate defines codecs: that is what
+//! lets one decoder read every frame.
+
+mod budget;
+pub(crate) mod codes;
+#[cfg(test)]
+pub(crate) mod examples;
+pub(crate) mod parse;
+pub(crate) mod reduce;
+mod signature;
+pub(crate) mod split;
+mod table;
+#[cfg(test)]
+mod tests;
+pub(crate) mod transform;
+
+pub(crate) use budget::Budget;
+pub(crate) use signature::{Ports, Types};
+pub(crate) use table::find;
+pub use table::*;
+
+use crate::error::{Error, Result};
+use crate::stream::Stream;
+use crate::wire::Fields;
+
+/// A codec with its options. It cannot be implemented outside this crate.
+#[expect(private_bounds, reason = "the private supertrait seals this one")]
+pub trait Codec: Encode {}
+
+impl<T: Encode> Codec for T {}
+
+pub(crate) trait Encode: Send + Sync {
+    fn spec(&self) -> &'static Spec;
+
+    /// The streams fit the signature. A codec that cannot represent them returns `Error::Refused`.
+    fn encode(&self, inputs: &[Stream], context: &[Stream]) -> Result<Encoded>;
+}
+
+/// What encoding gives.
+#[derive(Clone, Debug)]
+pub(crate) struct Encoded {
+    /// Whatever the decoder needs beside the streams. A chunk's headers are compressed together.
+    pub header: Vec<u8>,
+    pub outputs: Vec<Stream>,
+}
+
+/// What decoding gets. The streams fit the signature; nothing else about them can be trusted.
+pub(crate) struct Decoding<'a> {
+    pub header: Fields<'a>,
+    /// What encoding gave. Owned, so that a kernel can work in place.
+    pub outputs: Vec<Stream>,
+    pub context: &'a [Stream],
+    /// To be asked before each allocation whose size the frame chooses.
+    pub budget: &'a Budget,
+}
+
+impl Decoding<'_> {
+    /// Takes the outputs of a codec that has a fixed number of them.
+    pub fn take<const N: usize>(&mut self) -> Result<[Stream; N]> {
+        std::mem::take(&mut self.outputs).try_into().map_err(|_| Error::damaged("wrong number of streams"))
+    }
+}
+
+/// A codec's row in the table.
+pub(crate) struct Spec {
+    /// Its number in frames, fixed for ever.
+    pub id: u8,
+    pub name: &'static str,
+    /// The first format version that has it.
+    pub since: u8,
+    pub inputs: Ports,
+    pub context: Ports,
+    pub outputs: Ports,
+    /// Regenerates the inputs. It must not panic, hang or allocate unasked, whatever it is given.
+    pub decode: fn(Decoding) -> Result<Vec<Stream>>,
+    /// A random use of the codec, for the property tests.
+    #[cfg(test)]
+    pub example: fn(&mut examples::Random) -> examples::Example,
+}
+
+impl Spec {
+    /// Encodes, with the signature checked.
+    pub fn encode(codec: &dyn Codec, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
+        let spec = codec.spec();
+        spec.expect("take", spec.inputs, inputs)
+            .and(spec.expect("read", spec.context, context))
+            .map_err(Error::Invalid)?;
+        let encoded = codec.encode(inputs, context)?;
+        debug_assert_eq!(spec.expect("give", spec.outputs, &encoded.outputs), Ok(()));
+        Ok(encoded)
+    }
+
+    /// Decodes, with the signature checked.
+    pub fn decode(&self, decoding: Decoding) -> Result<Vec<Stream>> {
+        self.expect("give", self.outputs, &decoding.outputs)
+            .and(self.expect("read", self.context, decoding.context))
+            .map_err(Error::Damaged)?;
+        (self.decode)(decoding).map_err(|error| match error {
+            Error::Limit(_) => error,
+            _ => Error::damaged(format_args!("{}: {error}", self.name)),
+        })
+    }
+
+    fn expect(&self, verb: &str, ports: Ports, streams: &[Stream]) -> Result<(), String> {
+        if ports.accept(streams) {
+            return Ok(());
+        }
+        let found: Vec<_> = streams.iter().take(8).map(|stream| stream.stream_type().to_string()).collect();
+        Err(format!("{} must {verb} ({ports}), not ({})", self.name, found.join(", ")))
+    }
+}

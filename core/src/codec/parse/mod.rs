@@ -1,0 +1,6 @@
+//! Codecs that read numbers out of text and bytes.
+
+pub mod byte_order;
+pub mod text;
+pub mod unpack;
+pub mod varint;

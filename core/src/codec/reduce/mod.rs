@@ -1,0 +1,9 @@
+//! Codecs that make a stream smaller.
+
+pub mod bins;
+pub mod bit_pack;
+pub mod constant;
+pub mod field_lz;
+pub mod huffman;
+pub mod rans;
+pub mod zstd;

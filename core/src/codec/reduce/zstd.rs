@@ -1,0 +1,89 @@
+//! `zstd`: the LZ back end, and the generic path for whatever has no known structure.
+//!
+//! Header: the input's type and its size in bytes. The output is one Zstandard frame (RFC 8878).
+
+use std::cell::RefCell;
+
+use zstd::zstd_safe::{self, CCtx, CParameter, DCtx};
+
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Error, Result, check};
+use crate::stream::{Stream, StreamType};
+use crate::wire::Put;
+
+/// Compresses a stream of fixed-size elements with Zstandard.
+#[derive(Clone, Copy, Debug)]
+pub struct Zstd {
+    level: i32,
+}
+
+impl Zstd {
+    /// At one of Zstandard's levels, of which 3 is the usual.
+    pub fn new(level: i32) -> Self {
+        Self { level }
+    }
+}
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 96,
+    name: "zstd",
+    since: 1,
+    inputs: Ports::exactly(&[Types::FIXED]),
+    context: Ports::NONE,
+    outputs: Ports::exactly(&[Types::BYTES]),
+    decode,
+    #[cfg(test)]
+    example: |random| {
+        crate::codec::examples::Example::new(Zstd::new(random.choose(&[1, 3, 7])), random.fixed())
+    },
+};
+
+thread_local! {
+    // Setting a context up takes longer than compressing a short stream.
+    static COMPRESSOR: RefCell<CCtx<'static>> = RefCell::new(CCtx::create());
+    static DECOMPRESSOR: RefCell<DCtx<'static>> = RefCell::new(DCtx::create());
+}
+
+pub(crate) fn compress(bytes: &[u8], level: i32) -> Result<Vec<u8>> {
+    let mut compressed = Vec::with_capacity(zstd_safe::compress_bound(bytes.len()));
+    COMPRESSOR
+        .with_borrow_mut(|context| {
+            context.set_parameter(CParameter::CompressionLevel(level))?;
+            context.set_parameter(CParameter::ContentSizeFlag(false))?;
+            context.compress2(&mut compressed, bytes)
+        })
+        .map_err(|code| Error::refused(zstd_safe::get_error_name(code)))?;
+    Ok(compressed)
+}
+
+/// The caller has checked `size` against its limit.
+pub(crate) fn decompress(compressed: &[u8], size: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(size);
+    DECOMPRESSOR
+        .with_borrow_mut(|context| context.decompress(&mut bytes, compressed))
+        .map_err(|code| Error::damaged(zstd_safe::get_error_name(code)))?;
+    check(bytes.len() == size, "compressed bytes have the wrong size")?;
+    Ok(bytes)
+}
+
+impl Encode for Zstd {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
+        let bytes = inputs[0].as_bytes().unwrap_or_default();
+        let mut header = Vec::new();
+        header.put(inputs[0].stream_type().code());
+        header.put_size(bytes.len());
+        Ok(Encoded { header, outputs: vec![Stream::Bytes(compress(bytes, self.level)?.into())] })
+    }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [compressed] = decoding.take()?;
+    let (stream_type, size) = (StreamType::read(&mut decoding.header)?, decoding.header.size()?);
+    // Numbers are copied once more, to align them.
+    decoding.budget.claim(size, 1 + usize::from(matches!(stream_type, StreamType::Numeric(_))))?;
+    Ok(vec![Stream::from_bytes(stream_type, decompress(compressed.bytes()?, size)?.into())?])
+}

@@ -1,0 +1,47 @@
+//! `lengths`: strings become their bytes, back to back, and their lengths.
+//!
+//! No header.
+
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Result, require};
+use crate::stream::{Numbers, Span, Stream, Strings};
+
+/// Separates strings into their bytes and their lengths.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Lengths;
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 1,
+    name: "lengths",
+    since: 1,
+    inputs: Ports::exactly(&[Types::STRING]),
+    context: Ports::NONE,
+    outputs: Ports::exactly(&[Types::BYTES, Types::NUMERIC]),
+    decode,
+    #[cfg(test)]
+    example: |random| crate::codec::examples::Example::new(Lengths, random.strings()),
+};
+
+impl Encode for Lengths {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
+        let strings = inputs[0].strings()?;
+        let total = strings.total_length();
+        require(total <= u32::MAX.into(), "the strings hold 4 GiB or more")?;
+        let mut bytes = Vec::with_capacity(total as usize);
+        let lengths: Vec<u32> =
+            strings.iter().inspect(|s| bytes.extend_from_slice(s)).map(|s| s.len() as u32).collect();
+        let outputs = vec![Stream::Bytes(bytes.into()), Numbers::narrowest(&lengths).into()];
+        Ok(Encoded { header: Vec::new(), outputs })
+    }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [bytes, lengths] = decoding.take()?;
+    decoding.budget.claim(lengths.len(), size_of::<Span>())?;
+    Ok(vec![Strings::from_lengths(bytes.bytes()?.clone(), lengths.numbers()?)?.into()])
+}

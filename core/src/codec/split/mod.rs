@@ -1,0 +1,9 @@
+//! Codecs that cut a stream into several, or join several into one.
+
+pub mod concatenate;
+pub mod delimited;
+pub mod dispatch;
+pub mod lengths;
+pub mod ranges;
+pub mod records;
+pub mod template;

@@ -1,0 +1,48 @@
+//! The table of codecs. Ids come in blocks of 32: split, parse, transform, reduce, replay.
+
+use super::Spec;
+
+/// Each row exports the public items of a codec's module, and lists its `SPEC`.
+macro_rules! table {
+    ($($kind:ident::$module:ident,)*) => {
+        $(pub use super::$kind::$module::*;)*
+        pub(super) static TABLE: &[&Spec] = &[$(&super::$kind::$module::SPEC),*];
+    };
+}
+
+table! {
+    split::lengths,
+    split::ranges,
+    split::records,
+    split::delimited,
+    split::template,
+    split::concatenate,
+    split::dispatch,
+    parse::text,
+    parse::varint,
+    parse::unpack,
+    parse::byte_order,
+    transform::delta,
+    transform::zigzag,
+    transform::offset,
+    transform::float_scale,
+    transform::float_split,
+    transform::transpose,
+    transform::tokenize,
+    transform::run_length,
+    transform::sparse,
+    transform::prefix,
+    transform::spread,
+    reduce::zstd,
+    reduce::constant,
+    reduce::bit_pack,
+    reduce::huffman,
+    reduce::bins,
+    reduce::rans,
+    reduce::field_lz,
+}
+
+/// The codec with this id, if `version` of the format has it.
+pub(crate) fn find(id: u8, version: u8) -> Option<&'static Spec> {
+    TABLE.iter().copied().find(|spec| spec.id == id && spec.since <= version)
+}

@@ -1,0 +1,13 @@
+//! Codecs that reshape values so that they reduce better.
+
+pub mod delta;
+pub mod float_scale;
+pub mod float_split;
+pub mod offset;
+pub mod prefix;
+pub mod run_length;
+pub mod sparse;
+pub mod spread;
+pub mod tokenize;
+pub mod transpose;
+pub mod zigzag;

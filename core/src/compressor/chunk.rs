@@ -1,0 +1,84 @@
+//! Encodes one chunk, and falls back when anything goes wrong.
+
+use super::chunker::Task;
+use super::{Settings, contain, guard};
+use crate::codec::Zstd;
+use crate::error::{Error, Result, require};
+use crate::frame::MEMORY_LIMIT;
+use crate::frame::body::{self, Body};
+use crate::frontend::{Chunk, Parser};
+use crate::graph::{self, Builder, Edge};
+use crate::planner::{Column, Planner};
+use crate::stream::Buffer;
+
+/// A graph whose columns and open edges are yet to be planned.
+pub struct Draft {
+    pub builder: Builder,
+    pub roots: Vec<Edge>,
+    pub tables: Vec<Vec<Column>>,
+    pub format: String,
+    pub notes: Vec<String>,
+}
+
+impl Settings {
+    /// The body for a chunk of a file.
+    pub(super) fn encode_bytes(self, bytes: &Buffer<u8>, task: Task) -> Result<Vec<u8>> {
+        let body = match task {
+            Task::Generic { reason } => self.generic(bytes, reason)?,
+            Task::Parse { format, parser } => match contain(|| self.parse(bytes, &format, parser)) {
+                Err(error) => self.generic(bytes, Some(format!("{format}: {error}")))?,
+                Ok(parsed) if guard::zstd_may_beat(bytes, parsed.len()) => {
+                    let generic =
+                        self.generic(bytes, Some(format!("{format}: its columns came out larger")))?;
+                    if generic.len() < parsed.len() { generic } else { parsed }
+                }
+                Ok(parsed) => parsed,
+            },
+        };
+        // What was not understood is worth a few bytes to say, but only in a chunk that has many.
+        let slack = bytes.len() / 2048;
+        Ok(if body.len() > bytes.len() + slack { body::verbatim(bytes) } else { body })
+    }
+
+    fn parse(self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<Vec<u8>> {
+        let builder = Builder::new(self.version);
+        let mut chunk = Chunk::new(&builder, bytes.clone(), self.level);
+        parser(&mut chunk)?;
+        let (roots, tables, notes) = (vec![chunk.input()], chunk.tables, chunk.notes);
+        self.finish(Draft { builder, roots, tables, format: format.into(), notes })
+    }
+
+    fn generic(self, bytes: &Buffer<u8>, reason: Option<String>) -> Result<Vec<u8>> {
+        let builder = Builder::new(self.version);
+        let root = builder.root(bytes.clone().into());
+        let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
+        builder.store(&compressed)?;
+        // In a tiny chunk the reason could outweigh the data.
+        let notes =
+            reason.into_iter().filter(|reason| reason.len() < compressed.stream().len() / 16).collect();
+        self.finish(Draft { builder, roots: vec![root], tables: Vec::new(), format: String::new(), notes })
+    }
+
+    /// Plans, writes and checks a body.
+    pub(super) fn finish(self, draft: Draft) -> Result<Vec<u8>> {
+        let Draft { builder, roots, tables, format, notes } = draft;
+        Planner { builder: &builder, level: self.level }.finish(tables)?;
+        // Only decoding shows for certain that so much fits the decoder's default limit.
+        let verify = self.verify || builder.footprint() > MEMORY_LIMIT / 2;
+        let graph = builder.resolve(&roots)?;
+        let body = Body { format, notes, graph, ..Body::default() }.write(self.level.text_effort())?;
+        if !verify {
+            return Ok(body);
+        }
+        let body = Buffer::from(body);
+        let decoded = Body::read(body.clone(), self.version, MEMORY_LIMIT)
+            .and_then(|read| graph::decode(&read.graph, MEMORY_LIMIT))
+            .map_err(|error| Error::refused(format_args!("the check failed: {error}")))?;
+        require(
+            decoded.iter().eq(roots.iter().map(Edge::stream)),
+            "the check failed: other bytes came back",
+        )?;
+        drop(decoded);
+        Ok(body.into_vec())
+    }
+}

@@ -1,0 +1,148 @@
+//! The public face of encoding.
+
+mod chunk;
+mod chunker;
+mod guard;
+mod output;
+mod typed;
+mod writer;
+
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use chunker::Chunker;
+use output::Output;
+pub use writer::Writer;
+
+use crate::error::{Error, Result};
+use crate::frame::FORMAT_VERSION;
+use crate::frontend::{Input, Registry, Window};
+use crate::parallel::Threads;
+use crate::planner::Level;
+
+/// What the encoding of each chunk depends on.
+#[derive(Clone, Copy)]
+struct Settings {
+    level: Level,
+    version: u8,
+    verify: bool,
+}
+
+/// Writes frames. Keep one to reuse its threads.
+///
+/// The same input and options give the same frame, on any number of threads and any CPU.
+#[derive(Clone)]
+pub struct Compressor {
+    settings: Settings,
+    threads: Threads,
+    chunk_size: usize,
+    registry: Registry,
+    format: Option<String>,
+}
+
+impl Default for Compressor {
+    fn default() -> Self {
+        Self {
+            settings: Settings { level: Level::DEFAULT, version: FORMAT_VERSION, verify: true },
+            threads: Threads::new(1),
+            chunk_size: 16 << 20,
+            registry: Registry::new(),
+            format: None,
+        }
+    }
+}
+
+impl Compressor {
+    /// The default level on one thread, with checking and without frontends.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Detects and parses inputs with these frontends.
+    pub fn frontends(self, registry: Registry) -> Self {
+        Self { registry, ..self }
+    }
+
+    /// Trades speed for size.
+    pub fn level(mut self, level: Level) -> Self {
+        self.settings.level = level;
+        self
+    }
+
+    /// Encodes on this many threads; zero means one for each core.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Threads::new(count), ..self }
+    }
+
+    /// Whether each chunk is decoded and compared before it is written, as it is by default. A
+    /// chunk that differs takes the generic path.
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.settings.verify = verify;
+        self
+    }
+
+    /// Aims at chunks of this many bytes, within 1 KiB and 128 MiB; the default is 16 MiB. Memory
+    /// follows the chunk size, and smaller chunks compress less well.
+    pub fn chunk_size(self, bytes: usize) -> Self {
+        Self { chunk_size: bytes.clamp(1 << 10, Window::MAX_SIZE), ..self }
+    }
+
+    /// Skips detection: `format` is `NAME` or `NAME:ARGUMENTS` for one of the [`Self::frontends`],
+    /// which must have been given first, or `generic` for none.
+    pub fn format(self, format: &str) -> Result<Self> {
+        let compressor = Self { format: Some(format.into()), ..self };
+        compressor.named_frontend()?;
+        Ok(compressor)
+    }
+
+    /// Writes frames that a decoder of this format version reads, using only what it has.
+    pub fn format_version(mut self, version: u8) -> Result<Self> {
+        if !(1..=FORMAT_VERSION).contains(&version) {
+            return Err(Error::Version { version, newest: FORMAT_VERSION });
+        }
+        self.settings.version = version;
+        Ok(self)
+    }
+
+    /// Compresses bytes in memory.
+    pub fn compress(&self, input: &[u8]) -> Result<Vec<u8>> {
+        let head = &input[..input.len().min(Input::HEAD_SIZE)];
+        let source = Some((&mut Cursor::new(input) as _, 0..input.len() as u64));
+        let mut chunker = Chunker::open(self, self.choose_frontend(head)?, head, source)?;
+        let (mut output, mut rest) = (Output::new(self, Vec::new()), input);
+        while let Some((length, task)) = chunker.next(rest, true) {
+            output.add_bytes(rest[..length].to_vec(), task)?;
+            rest = &rest[length..];
+        }
+        output.finish()
+    }
+
+    /// Compresses what is written to the result, which must then be [finished](Writer::finish).
+    pub fn writer<W: Write>(&self, output: W) -> Writer<W> {
+        Writer::new(self, output)
+    }
+
+    /// Compresses `input` from its position to its end, and returns `output`. The frame is the one
+    /// that [`Self::writer`] gives, but no temporary file is needed for a format with a footer.
+    pub fn compress_seekable<W: Write>(&self, mut input: impl Read + Seek, output: W) -> Result<W> {
+        let (start, mut head) = (input.stream_position()?, Vec::new());
+        input.by_ref().take(Input::HEAD_SIZE as u64).read_to_end(&mut head)?;
+        let frontend = self.choose_frontend(&head)?;
+        let end = match frontend.is_some_and(|frontend| frontend.needs_random_access()) {
+            true => input.seek(SeekFrom::End(0))?.max(start),
+            false => start,
+        };
+        let chunker = Chunker::open(self, frontend, &head, Some((&mut input, start..end)))?;
+        input.seek(SeekFrom::Start(start))?;
+        writer::drain(chunker, Output::new(self, output), input)
+    }
+}
+
+/// Runs a frontend's code, and turns a panic into an error.
+fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::refused(format_args!("panic: {}", message.unwrap_or("no message"))))
+    })
+}

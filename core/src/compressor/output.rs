@@ -1,0 +1,84 @@
+//! Encodes chunks on several threads, and writes them in order as one frame.
+
+use std::io::Write;
+
+use super::chunker::Task;
+use super::{Compressor, Settings};
+use crate::error::Result;
+use crate::frame::chunk::{self, Extent};
+use crate::frame::index::Index;
+use crate::parallel::Queue;
+use crate::stream::{Buffer, Stream};
+
+pub struct Output<W> {
+    sink: W,
+    settings: Settings,
+    queue: Queue<Result<(Vec<u8>, Extent)>>,
+    index: Index,
+    /// The size of the contents so far.
+    offset: u64,
+}
+
+impl<W: Write> Output<W> {
+    pub fn new(compressor: &Compressor, sink: W) -> Self {
+        let settings = compressor.settings;
+        Self {
+            sink,
+            settings,
+            queue: Queue::new(&compressor.threads),
+            index: Index::new(settings.version),
+            offset: 0,
+        }
+    }
+
+    /// Adds a chunk of a file.
+    pub fn add_bytes(&mut self, bytes: Vec<u8>, task: Task) -> Result<()> {
+        let bytes = Buffer::from(bytes);
+        self.add(vec![bytes.clone().into()], false, move |settings, _| settings.encode_bytes(&bytes, task))
+    }
+
+    /// Adds a chunk, whose body `encode` makes from its contents.
+    pub fn add(
+        &mut self,
+        contents: Vec<Stream>,
+        typed: bool,
+        encode: impl FnOnce(Settings, &[Stream]) -> Result<Vec<u8>> + Send + 'static,
+    ) -> Result<()> {
+        let (settings, offset, extent) = (self.settings, self.offset, Extent::of(&contents, typed));
+        self.offset += extent.size;
+        self.queue.push(extent.size as usize, move || {
+            Ok((chunk::seal(&encode(settings, &contents)?, offset, extent, &contents)?, extent))
+        });
+        while self.queue.is_full() {
+            self.write_next()?;
+        }
+        Ok(())
+    }
+
+    /// Writes the chunks that have been added.
+    pub fn flush(&mut self) -> Result<()> {
+        while self.write_next()? {}
+        Ok(self.sink.flush()?)
+    }
+
+    pub fn finish(mut self) -> Result<W> {
+        while self.write_next()? {}
+        self.write(&self.index.trailer())?;
+        self.sink.flush()?;
+        Ok(self.sink)
+    }
+
+    fn write_next(&mut self) -> Result<bool> {
+        let Some((record, extent)) = self.queue.pop().transpose()? else { return Ok(false) };
+        self.write(&record)?;
+        self.index.chunks.push((record.len() as u64, extent));
+        Ok(true)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.index.chunks.is_empty() {
+            self.sink.write_all(&self.index.header())?;
+        }
+        Ok(self.sink.write_all(bytes)?)
+    }
+}

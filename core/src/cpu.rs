@@ -1,0 +1,44 @@
+//! Chooses between portable and vector kernels at run time.
+
+/// Whether the AVX2 kernels may run. `STRANDZ_SIMD=off` forces the portable ones.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_avx2() -> bool {
+    static AVAILABLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        std::env::var_os("STRANDZ_SIMD").is_none_or(|setting| setting != "off")
+            && is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("pclmulqdq")
+    });
+    *AVAILABLE
+}
+
+/// Evaluates an expression in code compiled for AVX2 where the CPU has it, so that a plain loop is
+/// written once and vectorised by the compiler. Only what is inlined gains: mark the kernels it
+/// calls `#[inline(always)]`. The expression is the body of a closure.
+macro_rules! vectorized {
+    ($body:expr) => {
+        $crate::cpu::dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorized;
+
+#[inline(always)]
+pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx2() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: `has_avx2` found every feature that the function enables.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}

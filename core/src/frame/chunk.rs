@@ -1,0 +1,124 @@
+//! A chunk's envelope: its sizes, its place in the contents, and its two checksums.
+
+use super::body::Body;
+use super::{checksum, typed};
+use crate::error::{Error, Result, check};
+use crate::stream::{Buffer, Stream};
+use crate::wire::Put;
+
+/// The checksum of the contents, then that of everything stored before it.
+pub const CHECKSUMS_SIZE: usize = 8;
+
+/// What a chunk regenerates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    /// In bytes. Typed streams count as [`typed::size`] says.
+    pub size: u64,
+    /// Typed streams in place of a file's bytes.
+    pub typed: bool,
+}
+
+impl Extent {
+    pub fn of(contents: &[Stream], typed: bool) -> Self {
+        Self { size: contents.iter().map(typed::size).sum(), typed }
+    }
+
+    pub fn code(self) -> u64 {
+        self.size << 1 | u64::from(self.typed)
+    }
+
+    pub fn from_code(code: u64) -> Self {
+        Self { size: code >> 1, typed: code & 1 == 1 }
+    }
+
+    fn checksum(self, contents: &[Stream]) -> Result<u32> {
+        match contents {
+            _ if self.typed => Ok(typed::checksum(contents)),
+            [Stream::Bytes(bytes)] => Ok(checksum(bytes)),
+            _ => Err(Error::damaged("its graph does not end in one stream of bytes")),
+        }
+    }
+}
+
+/// Wraps a body, whose contents start `offset` bytes into those of the frame.
+pub fn seal(body: &[u8], offset: u64, extent: Extent, contents: &[Stream]) -> Result<Vec<u8>> {
+    let mut record = Vec::with_capacity(body.len() + 40);
+    record.put_size(body.len());
+    record.put(offset);
+    record.put(extent.code());
+    record.extend_from_slice(body);
+    record.extend(extent.checksum(contents)?.to_le_bytes());
+    record.extend(checksum(&record).to_le_bytes());
+    Ok(record)
+}
+
+/// A chunk as read, not yet checked.
+pub struct StoredChunk {
+    /// Counted from 1, through all frames.
+    pub number: u64,
+    /// Where it starts in the input.
+    pub position: u64,
+    pub version: u8,
+    /// Where its contents start in those of its frame, as the chunk says, and as its place does.
+    pub declared_offset: u64,
+    pub expected_offset: u64,
+    /// Where its contents start in those of all frames.
+    pub start: u64,
+    pub extent: Extent,
+    pub record: Buffer<u8>,
+    pub body_size: usize,
+}
+
+impl StoredChunk {
+    /// Checks the stored bytes and reads the graph.
+    pub fn open(&self, memory_limit: u64) -> Result<Body> {
+        let open = || {
+            let end = self.record.len() - CHECKSUMS_SIZE;
+            check(
+                checksum(&self.record[..end + 4]).to_le_bytes() == self.record[end + 4..],
+                "checksum mismatch",
+            )?;
+            check(self.declared_offset == self.expected_offset, "it is out of order")?;
+            Body::read(self.record.slice(end - self.body_size..end), self.version, memory_limit)
+        };
+        open().map_err(|error| self.blame(error))
+    }
+
+    /// The format's name and the checked contents.
+    pub fn decode(&self, memory_limit: u64) -> Result<(String, Vec<Stream>)> {
+        let body = self.open(memory_limit)?;
+        let decode = || {
+            let fits = |size| match size <= memory_limit {
+                true => Ok(()),
+                false => Err(Error::Limit(format!("its {size} bytes do not fit the memory limit"))),
+            };
+            fits(self.extent.size)?;
+            let contents = crate::graph::decode(&body.graph, memory_limit)?;
+            check(Extent::of(&contents, self.extent.typed) == self.extent, "it decodes to the wrong size")?;
+            let stored = &self.record[self.record.len() - CHECKSUMS_SIZE..][..4];
+            check(self.extent.checksum(&contents)?.to_le_bytes() == stored, "it decodes to the wrong bytes")?;
+            Ok(contents)
+        };
+        decode().map(|contents| (body.format, contents)).map_err(|error| self.blame(error))
+    }
+
+    /// Passes over a chunk that is not wanted, if its sizes can be believed.
+    pub fn skip(&self, memory_limit: u64) -> Result<()> {
+        self.open(memory_limit).map(drop)
+    }
+
+    fn blame(&self, error: Error) -> Error {
+        blame(self.number, self.position, error)
+    }
+}
+
+/// Says which chunk an error is about.
+pub fn blame(number: u64, position: u64, error: Error) -> Error {
+    match error {
+        Error::Limit(cause) => Error::Limit(format!("chunk {number} is too large ({cause})")),
+        Error::Damaged(cause) => {
+            Error::damaged(format_args!("chunk {number}, at byte {position}, is damaged ({cause})"))
+        }
+        other => other,
+    }
+}

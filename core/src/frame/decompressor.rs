@@ -1,0 +1,136 @@
+//! The public face of decoding.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use super::reader::Reader;
+use super::report::{self, ChunkReport, Summary};
+use super::scanner::Scanner;
+use super::{Element, MEMORY_LIMIT, typed};
+use crate::error::{Error, Result};
+use crate::parallel::Threads;
+use crate::stream::{Stream, Strings};
+
+const EVERYTHING: Range<u64> = 0..u64::MAX;
+
+/// Decodes frames. Keep one to reuse its threads.
+///
+/// Concatenated frames decode to the concatenated contents.
+#[derive(Clone, Debug)]
+pub struct Decompressor {
+    pub(super) threads: Threads,
+    pub(super) memory_limit: u64,
+    pub(super) output_limit: u64,
+}
+
+impl Default for Decompressor {
+    fn default() -> Self {
+        Self { threads: Threads::new(1), memory_limit: MEMORY_LIMIT, output_limit: u64::MAX }
+    }
+}
+
+impl Decompressor {
+    /// One thread, the default memory limit, and no limit on the output.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Decodes on this many threads; zero means one for each core.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Threads::new(count), ..self }
+    }
+
+    /// Refuses a chunk that needs more than `bytes` to decode. Each thread decodes one chunk at a
+    /// time. The default, 768 MiB, is enough for every frame that this library writes.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    /// Refuses to give more than `bytes` from one call or one reader.
+    pub fn output_limit(self, bytes: u64) -> Self {
+        Self { output_limit: bytes, ..self }
+    }
+
+    /// Decodes frames in memory.
+    pub fn decompress(&self, frames: &[u8]) -> Result<Vec<u8>> {
+        let (mut reader, mut parts) = (self.reader(frames), Vec::new());
+        while let Some(part) = reader.next_bytes()? {
+            parts.push(part);
+        }
+        Ok(match <[_; 1]>::try_from(parts) {
+            Ok([whole]) => whole.into_vec(),
+            Err(parts) => parts.iter().map(|part| &part[..]).collect::<Vec<_>>().concat(),
+        })
+    }
+
+    /// Decodes frames as they are read.
+    pub fn reader<R: Read>(&self, frames: R) -> Reader<R> {
+        self.range_reader(frames, EVERYTHING)
+    }
+
+    /// Gives the part of the contents that lies in `range`. The chunks before it are read but not
+    /// decoded, and those after it are not read.
+    pub fn range_reader<R: Read>(&self, frames: R, range: Range<u64>) -> Reader<R> {
+        Reader::new(self, frames, range.start.min(range.end)..range.end)
+    }
+
+    /// [`Self::range_reader`], but jumps over the chunks before the range with the index.
+    pub fn seeking_reader<R: Read + Seek>(&self, frames: R, range: Range<u64>) -> Result<Reader<R>> {
+        let mut reader = self.range_reader(frames, range.clone());
+        reader.scanner.seek_contents(range.start)?;
+        Ok(reader)
+    }
+
+    /// Decodes and checks frames of any kind, and returns the size of their contents.
+    pub fn check(&self, frames: impl Read) -> Result<u64> {
+        let (mut reader, mut size) = (self.reader(frames), 0);
+        while let Some(chunk) = reader.next_chunk()? {
+            size = chunk.range.end;
+        }
+        Ok(size)
+    }
+
+    /// Describes each chunk to `visit`. It checks the stored bytes, and decodes nothing.
+    pub fn inspect(&self, frames: impl Read, mut visit: impl FnMut(ChunkReport)) -> Result<Summary> {
+        let mut scanner = Scanner::new(frames, self.memory_limit);
+        let mut original_bytes = 0u64;
+        while let Some(chunk) = scanner.next()? {
+            visit(report::describe(&chunk, chunk.open(self.memory_limit)?));
+            original_bytes = original_bytes.saturating_add(chunk.extent.size);
+        }
+        Ok(Summary { frames: scanner.frames, compressed_bytes: scanner.position, original_bytes })
+    }
+
+    /// Decodes what `Compressor::compress_streams` or `compress_with_graph` wrote.
+    pub fn decompress_streams(&self, frames: &[u8]) -> Result<Vec<Stream>> {
+        self.typed(frames, None)
+    }
+
+    /// Decodes what `Compressor::compress_array` wrote, for the same element type.
+    pub fn decompress_array<T: Element>(&self, frames: &[u8]) -> Result<Vec<T>> {
+        typed::to_array(self.typed(frames, Some(T::NAME))?)
+    }
+
+    /// Decodes what `Compressor::compress_strings` wrote.
+    pub fn decompress_strings(&self, frames: &[u8]) -> Result<Strings> {
+        match &self.typed(frames, Some(typed::STRINGS))?[..] {
+            [Stream::Strings(strings)] => Ok(strings.clone()),
+            _ => Err(Error::damaged("the frame's strings are not one stream of strings")),
+        }
+    }
+
+    fn typed(&self, frames: &[u8], expected: Option<&str>) -> Result<Vec<Stream>> {
+        let (mut reader, mut chunks) = (self.reader(frames), Vec::new());
+        while let Some(chunk) = reader.next_chunk()? {
+            if !chunk.typed || expected.is_some_and(|name| name != chunk.format) {
+                let found = if chunk.typed { &chunk.format } else { "a file" };
+                return Err(Error::invalid(format_args!(
+                    "the frame holds {found}, not {}",
+                    expected.unwrap_or(typed::STREAMS)
+                )));
+            }
+            chunks.push(chunk.streams);
+        }
+        typed::join(chunks)
+    }
+}

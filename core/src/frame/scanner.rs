@@ -1,0 +1,155 @@
+//! Reads frames from their start, chunk by chunk, and checks that each is whole.
+
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
+
+use super::chunk::{CHECKSUMS_SIZE, Extent, StoredChunk, blame};
+use super::index::{END_MARK, Index};
+use super::{FORMAT_VERSION, HEADER_SIZE, MAGIC};
+use crate::error::{Error, Result};
+use crate::wire::read_varint;
+
+pub struct Scanner<R> {
+    input: BufReader<R>,
+    memory_limit: u64,
+    /// The chunks so far of the frame being read.
+    frame: Option<Index>,
+    /// Bytes of contents so far in that frame, and in all.
+    offset: u64,
+    start: u64,
+    chunks: u64,
+    pub frames: u64,
+    pub position: u64,
+}
+
+impl<R: Read> Scanner<R> {
+    pub fn new(input: R, memory_limit: u64) -> Self {
+        let input = BufReader::new(input);
+        Self { input, memory_limit, frame: None, offset: 0, start: 0, chunks: 0, frames: 0, position: 0 }
+    }
+
+    /// The next chunk, or `None` after the end of the last frame.
+    pub fn next(&mut self) -> Result<Option<StoredChunk>> {
+        loop {
+            let next = self.peek()?;
+            match self.frame.take() {
+                None if next.is_none() && self.frames > 0 => return Ok(None),
+                None => self.read_header()?,
+                Some(index) if next == Some(END_MARK) => self.read_trailer(&index)?,
+                Some(mut index) => {
+                    let (number, position) = (self.chunks + 1, self.position);
+                    let chunk =
+                        self.read_chunk(index.version).map_err(|error| blame(number, position, error))?;
+                    self.count(&mut index, chunk.record.len() as u64, chunk.extent);
+                    self.frame = Some(index);
+                    return Ok(Some(chunk));
+                }
+            }
+        }
+    }
+
+    fn count(&mut self, index: &mut Index, stored_size: u64, extent: Extent) {
+        index.chunks.push((stored_size, extent));
+        self.chunks += 1;
+        self.offset = self.offset.saturating_add(extent.size);
+        self.start = self.start.saturating_add(extent.size);
+    }
+
+    fn read_header(&mut self) -> Result<()> {
+        let (offset, mut header) = (self.position, Vec::new());
+        let whole = self.read(HEADER_SIZE, &mut header);
+        if matches!(whole, Err(Error::Io(_))) {
+            return whole;
+        }
+        if header.is_empty() || !MAGIC.starts_with(&header[..header.len().min(MAGIC.len())]) {
+            return Err(Error::NotAFrame { offset });
+        }
+        whole?;
+        let version = header[MAGIC.len()];
+        if !(1..=FORMAT_VERSION).contains(&version) {
+            return Err(Error::Version { version, newest: FORMAT_VERSION });
+        }
+        (self.frame, self.offset) = (Some(Index::new(version)), 0);
+        self.frames += 1;
+        Ok(())
+    }
+
+    fn read_trailer(&mut self, index: &Index) -> Result<()> {
+        let (expected, position, mut found) = (index.trailer(), self.position, Vec::new());
+        let whole = self.read(expected.len() as u64, &mut found);
+        if !expected.starts_with(&found) {
+            return Err(Error::damaged(format_args!(
+                "the index, at byte {position}, does not match the chunks"
+            )));
+        }
+        whole
+    }
+
+    fn read_chunk(&mut self, version: u8) -> Result<StoredChunk> {
+        let (position, mut record) = (self.position, Vec::new());
+        let mut field = || read_varint(|| self.read(1, &mut record).map(|()| record[record.len() - 1]));
+        let (body_size, declared_offset, extent) = (field()?, field()?, Extent::from_code(field()?));
+        // A body holds at most one byte more than its contents.
+        if body_size.saturating_sub(1) > self.memory_limit {
+            return Err(Error::Limit(format!("it declares {body_size} bytes, more than the memory limit")));
+        }
+        self.read(body_size.saturating_add(CHECKSUMS_SIZE as u64), &mut record)?;
+        Ok(StoredChunk {
+            number: self.chunks + 1,
+            position,
+            version,
+            declared_offset,
+            expected_offset: self.offset,
+            start: self.start,
+            extent,
+            record: record.into(),
+            body_size: body_size as usize,
+        })
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>> {
+        loop {
+            match self.input.fill_buf() {
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                buffered => return Ok(buffered?.first().copied()),
+            }
+        }
+    }
+
+    /// Appends `size` bytes. Beyond the usual size, memory grows only as the bytes really arrive.
+    fn read(&mut self, size: u64, bytes: &mut Vec<u8>) -> Result<()> {
+        bytes.reserve(size.min(17 << 20) as usize);
+        let got = self.input.by_ref().take(size).read_to_end(bytes)? as u64;
+        self.position += got;
+        if got == size { Ok(()) } else { Err(Error::Truncated { offset: self.position }) }
+    }
+}
+
+impl<R: Read + Seek> Scanner<R> {
+    /// Before any reading, jumps to the chunk that holds byte `target` of the contents. Without
+    /// sound indexes it stays put, so that reading finds what is wrong, or gets by without them.
+    pub fn seek_contents(&mut self, target: u64) -> Result<()> {
+        let Ok(first) = self.input.stream_position() else { return Ok(()) };
+        let frames = Index::read_all(&mut self.input, first).unwrap_or_default();
+        for (position, whole) in
+            frames.into_iter().take_while(|(_, index)| (1..=FORMAT_VERSION).contains(&index.version))
+        {
+            let mut index = Index::new(whole.version);
+            (self.position, self.offset) = (position - first + HEADER_SIZE, 0);
+            self.frames += 1;
+            for &(stored_size, extent) in &whole.chunks {
+                if self.start.saturating_add(extent.size) > target {
+                    break;
+                }
+                self.count(&mut index, stored_size, extent);
+                self.position += stored_size;
+            }
+            let found = index.chunks.len() < whole.chunks.len();
+            self.frame = Some(index);
+            if found {
+                break;
+            }
+        }
+        self.input.seek(SeekFrom::Start(first + self.position))?;
+        Ok(())
+    }
+}

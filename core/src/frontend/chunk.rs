@@ -1,0 +1,67 @@
+//! One chunk, as its parser sees it.
+
+use crate::graph::{Builder, Edge};
+use crate::planner::{Column, Level};
+use crate::stream::Buffer;
+
+/// The bytes of a chunk, and the graph that splits them.
+///
+/// A parser applies codecs to [`Self::input`] until it has columns, and hands those over. Edges
+/// that it leaves open, such as the bytes between the values, also go to the planner. A column may
+/// have a graph of the parser's own instead: run it on the edge, and [`Builder::name`] the edge.
+pub struct Chunk<'a> {
+    builder: &'a Builder,
+    input: Edge,
+    bytes: Buffer<u8>,
+    level: Level,
+    pub(crate) tables: Vec<Vec<Column>>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl<'a> Chunk<'a> {
+    /// Notes are stored, so a file with a fault in every record must not have one for each.
+    const MAX_NOTES: usize = 16;
+
+    pub(crate) fn new(builder: &'a Builder, bytes: Buffer<u8>, level: Level) -> Self {
+        let input = builder.root(bytes.clone().into());
+        Self { builder, input, bytes, level, tables: Vec::new(), notes: Vec::new() }
+    }
+
+    /// The chunk's bytes. The buffer is shared, not copied.
+    pub fn bytes(&self) -> Buffer<u8> {
+        self.bytes.clone()
+    }
+
+    /// The same bytes, as the root of the graph.
+    pub fn input(&self) -> Edge {
+        self.input.clone()
+    }
+
+    /// The chunk's graph.
+    pub fn builder(&self) -> &'a Builder {
+        self.builder
+    }
+
+    /// How much time the user wants spent.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// Hands over columns that have the same rows, and so may explain each other.
+    pub fn add_table(&mut self, columns: Vec<Column>) {
+        self.tables.push(columns);
+    }
+
+    /// Hands over a column that stands alone.
+    pub fn add_column(&mut self, column: Column) {
+        self.add_table(vec![column]);
+    }
+
+    /// Tells `explain` what was not parsed, and why. Repeats are dropped, and all after the 16th.
+    pub fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if self.notes.len() < Self::MAX_NOTES && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+}

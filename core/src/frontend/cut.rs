@@ -1,0 +1,59 @@
+//! Cutting an input into chunks of whole records.
+
+use super::Chunk;
+use crate::error::Result;
+
+pub type Parser = Box<dyn FnOnce(&mut Chunk) -> Result<()> + Send>;
+
+/// Finds where each chunk of one input ends.
+pub trait Cutter: Send {
+    /// Takes the next chunk from the front of `window`. A chunk has a fixed cost and its columns
+    /// learn nothing from other chunks, so it should take as many whole records as it can.
+    ///
+    /// After an error the whole window takes the generic path, and cutting goes on behind it.
+    fn cut(&mut self, window: &Window) -> Result<Cut>;
+}
+
+/// The input from the end of the last chunk on.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Window<'a> {
+    /// As many bytes as the compressor's chunk size, or as [`Cut::need`] asked for, or all the rest.
+    pub bytes: &'a [u8],
+    /// Where they start in the input.
+    pub offset: u64,
+    /// Whether they reach the end of the input.
+    pub is_last: bool,
+}
+
+impl Window<'_> {
+    /// The most that a window, and so a chunk, can hold.
+    pub const MAX_SIZE: usize = 128 << 20;
+}
+
+/// A cutter's answer.
+pub struct Cut(pub(crate) Decision);
+
+pub enum Decision {
+    Parse(usize, Parser),
+    Generic(usize, String),
+    Need(usize),
+}
+
+impl Cut {
+    /// The first `length` bytes are a chunk, for `parser`.
+    pub fn parse(length: usize, parser: impl FnOnce(&mut Chunk) -> Result<()> + Send + 'static) -> Self {
+        Self(Decision::Parse(length, Box::new(parser)))
+    }
+
+    /// The first `length` bytes take the generic path, and `explain` says why.
+    pub fn generic(length: usize, reason: impl Into<String>) -> Self {
+        Self(Decision::Generic(length, reason.into()))
+    }
+
+    /// Asks again with a window of `length` bytes, because a record is longer than this one. Past
+    /// [`Window::MAX_SIZE`] or the end of the input, the window takes the generic path.
+    pub fn need(length: usize) -> Self {
+        Self(Decision::Need(length))
+    }
+}

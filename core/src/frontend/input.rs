@@ -1,0 +1,55 @@
+//! What a frontend may see of an input before it is cut.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use crate::error::{Error, Result, require};
+
+pub trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
+
+/// An input that is about to be compressed. It looks the same from a file as from a pipe.
+pub struct Input<'a> {
+    pub(crate) head: &'a [u8],
+    pub(crate) arguments: &'a str,
+    /// Only for a frontend that needs random access: the source, and where the input lies in it.
+    pub(crate) source: Option<(&'a mut dyn Seekable, std::ops::Range<u64>)>,
+}
+
+impl<'a> Input<'a> {
+    /// The length of the head of a long input.
+    pub const HEAD_SIZE: usize = 256 << 10;
+
+    /// The first bytes.
+    pub fn head(&self) -> &'a [u8] {
+        self.head
+    }
+
+    /// What follows the colon in `--format NAME:ARGUMENTS`, or nothing. A frontend that cannot
+    /// understand them should return [`Error::Invalid`], which stops the compression.
+    pub fn arguments(&self) -> &'a str {
+        self.arguments
+    }
+
+    /// The size of the whole input. Fails unless the frontend needs random access.
+    pub fn size(&self) -> Result<u64> {
+        self.source.as_ref().map(|(_, range)| range.end - range.start).ok_or_else(no_random_access)
+    }
+
+    /// Reads any part of the input. Fails unless the frontend needs random access.
+    pub fn read_at(&mut self, offset: u64, length: usize) -> Result<Vec<u8>> {
+        let (source, range) = self.source.as_mut().ok_or_else(no_random_access)?;
+        require(
+            offset.saturating_add(length as u64) <= range.end - range.start,
+            "a read runs past the end of the input",
+        )?;
+        let mut bytes = vec![0; length];
+        source.seek(SeekFrom::Start(range.start + offset))?;
+        source.read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+fn no_random_access() -> Error {
+    Error::refused("the frontend did not ask for random access")
+}

@@ -1,0 +1,54 @@
+//! Frontends: parsers that turn a file format into columns.
+//!
+//! A frontend only encodes. It splits a chunk with standard codecs and names the columns; the
+//! planner does the rest, and the decoder needs no frontend. Its work has three stages:
+//!
+//! 1. [`Frontend::detect`] recognises the format from the first bytes.
+//! 2. [`Frontend::open`] gives a [`Cutter`], which cuts the input into chunks of whole records. It
+//!    runs on one thread, so it should do as little as it can.
+//! 3. Each [`Cut`] carries a function that parses its [`Chunk`], on any thread.
+//!
+//! An error or a panic at any stage costs ratio, never data: those bytes take the generic path, and
+//! `explain` gives the reason.
+
+mod chunk;
+mod cut;
+mod input;
+mod registry;
+
+pub use chunk::Chunk;
+pub use cut::{Cut, Cutter, Window};
+pub(crate) use cut::{Decision, Parser};
+pub use input::Input;
+pub(crate) use input::Seekable;
+pub use registry::Registry;
+
+use crate::error::Result;
+pub use crate::planner::{Column, Meaning};
+
+/// A parser for one file format.
+pub trait Frontend: Send + Sync {
+    /// A short name in lower case, for `--format`.
+    fn name(&self) -> &str;
+
+    /// One line on what it reads.
+    fn summary(&self) -> &str;
+
+    /// Frontends are asked to detect in falling order of priority. One that guesses, having no
+    /// magic number to go by, should return less than the default of 0.
+    fn priority(&self) -> i32 {
+        0
+    }
+
+    /// Whether the input is of this format. `head` is its first [`Input::HEAD_SIZE`] bytes, or all.
+    fn detect(&self, head: &[u8]) -> bool;
+
+    /// Whether [`Self::open`] must read beyond the head, as for a footer. Input from a pipe is then
+    /// first copied to a temporary file.
+    fn needs_random_access(&self) -> bool {
+        false
+    }
+
+    /// Starts on an input that was detected, or that the user says is of this format.
+    fn open(&self, input: &mut Input) -> Result<Box<dyn Cutter>>;
+}

@@ -1,0 +1,226 @@
+//! Builds a graph by running it.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::resolved::Label;
+use crate::codec::{Codec, Encoded, Lengths, Spec};
+use crate::error::{Error, Result};
+use crate::stream::Stream;
+
+/// A stream in a graph under construction. One codec may consume it, and any number may read it.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    builder: u64,
+    pub(super) id: usize,
+    stream: Stream,
+}
+
+impl Edge {
+    /// The data on this edge.
+    pub fn stream(&self) -> &Stream {
+        &self.stream
+    }
+}
+
+pub(super) enum Fate {
+    Open(Stream),
+    Stored { stream: Stream, pooled: bool },
+    Consumed { node: usize },
+}
+
+pub(super) struct Node {
+    pub spec: &'static Spec,
+    pub header: Vec<u8>,
+    pub inputs: Vec<usize>,
+    pub context: Vec<usize>,
+    pub outputs: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub fates: Vec<Fate>,
+    pub labels: Vec<Option<Label>>,
+    pub nodes: Vec<Node>,
+    /// The memory of all streams together: a bound on what decoding holds at once.
+    pub footprint: u64,
+}
+
+/// Applies codecs to edges and records the graph that results.
+///
+/// An edge that nothing consumes goes to the planner. A call that fails changes nothing, so the
+/// caller can try another codec. Threads may share a builder: the frame depends on the graph, not
+/// on the order of the calls.
+pub struct Builder {
+    id: u64,
+    version: u8,
+    state: Mutex<State>,
+}
+
+impl Builder {
+    pub(crate) fn new(version: u8) -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self { id: NEXT.fetch_add(1, Relaxed), version, state: Mutex::default() }
+    }
+
+    /// Runs `codec`, which consumes `inputs` and reads `context`, and returns its outputs.
+    ///
+    /// A stream that is read must not depend, through other reads, on the streams consumed here.
+    pub fn apply(&self, codec: &dyn Codec, inputs: &[Edge], context: &[Edge]) -> Result<Vec<Edge>> {
+        let encoded = self.attempt(codec, inputs, context)?;
+        self.record(codec.spec(), encoded, inputs, context)
+    }
+
+    /// [`Self::apply`] for a codec with one input and `N` outputs.
+    pub fn split<const N: usize>(&self, codec: &dyn Codec, input: &Edge) -> Result<[Edge; N]> {
+        self.split_given(codec, input, &[])
+    }
+
+    /// [`Self::split`] for a codec that reads other streams.
+    pub fn split_given<const N: usize>(
+        &self,
+        codec: &dyn Codec,
+        input: &Edge,
+        context: &[Edge],
+    ) -> Result<[Edge; N]> {
+        let inputs = std::slice::from_ref(input);
+        let encoded = self.attempt(codec, inputs, context)?;
+        let (spec, count) = (codec.spec(), encoded.outputs.len());
+        if count != N {
+            return Err(Error::invalid(format_args!("{} gives {count} streams, not {N}", spec.name)));
+        }
+        Ok(self.record(spec, encoded, inputs, context)?.try_into().expect("the count was checked"))
+    }
+
+    /// Puts a stream in the frame as it is.
+    pub fn store(&self, edge: &Edge) -> Result<()> {
+        self.leaf(edge, false)
+    }
+
+    /// Puts a short stream in the chunk's pool, which is compressed as a whole.
+    pub(crate) fn pool(&self, edge: &Edge) -> Result<()> {
+        self.leaf(edge, true)
+    }
+
+    /// Names a stream, and with it the graph below it, for `explain`.
+    pub fn name(&self, edge: &Edge, name: &str) {
+        if edge.builder == self.id {
+            self.state().labels[edge.id] = Some(Label { name: name.into(), rows: edge.stream.len() });
+        }
+    }
+
+    /// Adds a stream that no codec gave: the contents of a chunk.
+    pub(crate) fn root(&self, stream: Stream) -> Edge {
+        self.open(&mut self.state(), stream)
+    }
+
+    /// Runs a codec without recording it, so that the caller can weigh the result.
+    pub(crate) fn attempt(&self, codec: &dyn Codec, inputs: &[Edge], context: &[Edge]) -> Result<Encoded> {
+        let (spec, version) = (codec.spec(), self.version);
+        if spec.since > version {
+            return Err(Error::refused(format_args!("format version {version} has no {} codec", spec.name)));
+        }
+        let streams = |edges: &[Edge]| edges.iter().map(|edge| edge.stream.clone()).collect::<Vec<_>>();
+        Spec::encode(codec, &streams(inputs), &streams(context))
+    }
+
+    /// Records what [`Self::attempt`] gave for the same edges.
+    pub(crate) fn record(
+        &self,
+        spec: &'static Spec,
+        encoded: Encoded,
+        inputs: &[Edge],
+        context: &[Edge],
+    ) -> Result<Vec<Edge>> {
+        let ids = |edges: &[Edge]| edges.iter().map(|edge| edge.id).collect::<Vec<_>>();
+        let mut state = self.state();
+        inputs.iter().try_for_each(|edge| self.check_open(&state, edge))?;
+        context.iter().try_for_each(|edge| self.check_own(edge))?;
+        let mut distinct = ids(inputs);
+        distinct.sort_unstable();
+        distinct.dedup();
+        if inputs.is_empty() || distinct.len() < inputs.len() {
+            return Err(Error::invalid(format_args!(
+                "{} must consume distinct streams, at least one",
+                spec.name
+            )));
+        }
+        let node = state.nodes.len();
+        inputs.iter().for_each(|edge| state.fates[edge.id] = Fate::Consumed { node });
+        let outputs: Vec<_> =
+            encoded.outputs.into_iter().map(|stream| self.open(&mut state, stream)).collect();
+        let header = encoded.header;
+        state.nodes.push(Node {
+            spec,
+            header,
+            inputs: ids(inputs),
+            context: ids(context),
+            outputs: ids(&outputs),
+        });
+        Ok(outputs)
+    }
+
+    /// The edges that nothing has consumed or stored.
+    pub(crate) fn open_edges(&self) -> Vec<Edge> {
+        let open = |(id, fate): (usize, &Fate)| match fate {
+            Fate::Open(stream) => Some(Edge { builder: self.id, id, stream: stream.clone() }),
+            _ => None,
+        };
+        self.state().fates.iter().enumerate().filter_map(open).collect()
+    }
+
+    pub(crate) fn footprint(&self) -> u64 {
+        self.state().footprint
+    }
+
+    /// The bytes of the headers and of the streams that no codec consumed.
+    pub(crate) fn size(&self) -> usize {
+        let state = self.state();
+        let leaf = |fate: &Fate| match fate {
+            Fate::Open(stream) | Fate::Stored { stream, .. } => stream.footprint(),
+            Fate::Consumed { .. } => 0,
+        };
+        state.fates.iter().map(leaf).chain(state.nodes.iter().map(|node| node.header.len())).sum()
+    }
+
+    pub(super) fn into_state(self) -> State {
+        self.state.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn leaf(&self, edge: &Edge, pooled: bool) -> Result<()> {
+        if let Stream::Strings(_) = edge.stream {
+            return self.split::<2>(&Lengths, edge)?.iter().try_for_each(|part| self.leaf(part, pooled));
+        }
+        let mut state = self.state();
+        self.check_open(&state, edge)?;
+        state.fates[edge.id] = Fate::Stored { stream: edge.stream.clone(), pooled };
+        Ok(())
+    }
+
+    fn open(&self, state: &mut State, stream: Stream) -> Edge {
+        state.footprint += match &stream {
+            // Spans into a shared buffer here may be separate copies when decoded.
+            Stream::Strings(strings) => strings.total_length() + 8 * strings.len() as u64,
+            fixed => fixed.footprint() as u64,
+        };
+        state.fates.push(Fate::Open(stream.clone()));
+        state.labels.push(None);
+        Edge { builder: self.id, id: state.fates.len() - 1, stream }
+    }
+
+    fn check_own(&self, edge: &Edge) -> Result<()> {
+        if edge.builder == self.id { Ok(()) } else { Err(Error::invalid("an edge belongs to another graph")) }
+    }
+
+    fn check_open(&self, state: &State, edge: &Edge) -> Result<()> {
+        self.check_own(edge)?;
+        match state.fates[edge.id] {
+            Fate::Open(_) => Ok(()),
+            _ => Err(Error::invalid("a stream is consumed twice")),
+        }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

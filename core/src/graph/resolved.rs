@@ -1,0 +1,44 @@
+//! The resolved graph: a program that regenerates a chunk.
+//!
+//! Each step appends streams to one list, and later steps name them by their place in it. A step
+//! can name only earlier streams, so the graph has no cycle whatever a frame says.
+
+use crate::codec::Spec;
+use crate::stream::{Buffer, StreamType};
+
+pub enum Step {
+    /// Appends a stream that the frame stores.
+    Leaf {
+        stream_type: StreamType,
+        bytes: Buffer<u8>,
+        /// Whether it is compressed together with the chunk's other pooled leaves.
+        pooled: bool,
+    },
+    /// Undoes a codec, and appends the `inputs` streams that the codec consumed.
+    Undo { spec: &'static Spec, header: Buffer<u8>, outputs: Vec<usize>, context: Vec<usize>, inputs: usize },
+}
+
+impl Step {
+    /// How many streams the step appends.
+    pub fn appends(&self) -> usize {
+        match self {
+            Self::Leaf { .. } => 1,
+            Self::Undo { inputs, .. } => *inputs,
+        }
+    }
+}
+
+/// The name of a column, for `explain`.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: String,
+    pub rows: usize,
+}
+
+#[derive(Default)]
+pub struct Resolved {
+    pub steps: Vec<Step>,
+    /// The streams that are the chunk's contents.
+    pub roots: Vec<usize>,
+    pub labels: Vec<(usize, Label)>,
+}

@@ -1,0 +1,48 @@
+//! A lossless, format-aware compressor.
+//!
+//! A [frontend](frontend::Frontend) parses a file into typed [streams](stream); the planner gives
+//! each a [graph] of small [codecs](codec); the frame records the graph, so that this crate alone
+//! decodes every frame. The frontends for CSV, Parquet and GRIB are in `strandz-frontends`.
+//!
+//! ```
+//! let readings: Vec<i64> = (0..10_000).map(|minute| 1_700_000_000 + 60 * minute).collect();
+//! let frame = strandz::Compressor::new().compress_array(&readings)?;
+//! assert!(frame.len() < 200);
+//! assert_eq!(strandz::Decompressor::new().decompress_array::<i64>(&frame)?, readings);
+//! # Ok::<(), strandz::Error>(())
+//! ```
+
+// Imports point one way: each module uses only those listed before it.
+mod cpu;
+mod error;
+mod parallel;
+mod wire;
+
+pub mod stream;
+
+pub mod codec;
+
+pub mod graph;
+
+mod frame;
+
+mod planner;
+
+pub mod frontend;
+
+mod compressor;
+
+pub use compressor::{Compressor, Writer};
+pub use error::{Error, Result};
+pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, report};
+pub use planner::Level;
+
+/// Compresses `input` with the default options and no frontends. See [`Compressor`] for more.
+pub fn compress(input: &[u8]) -> Result<Vec<u8>> {
+    Compressor::new().compress(input)
+}
+
+/// Decompresses one or more frames with the default limits. See [`Decompressor`] for more.
+pub fn decompress(frames: &[u8]) -> Result<Vec<u8>> {
+    Decompressor::new().decompress(frames)
+}

@@ -1,0 +1,78 @@
+//! Threads. Work inside a chunk joins the pool that the chunk runs on, and stays on the caller's
+//! thread when there is none, so one thread never starts a pool. Results keep their order, which
+//! keeps frames independent of the thread count.
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+/// Maps `items` in order, on the current pool if there is one.
+pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+    if items.len() > 1 && rayon::current_thread_index().is_some() {
+        items.into_par_iter().with_max_len(1).map(work).collect()
+    } else {
+        items.into_iter().map(work).collect()
+    }
+}
+
+/// A pool that starts on first use and is shared by its clones.
+#[derive(Clone, Debug)]
+pub struct Threads {
+    count: usize,
+    pool: Arc<OnceLock<Option<rayon::ThreadPool>>>,
+}
+
+impl Threads {
+    /// Zero means one for each core.
+    pub fn new(count: usize) -> Self {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Self { count: if count == 0 { cores() } else { count }, pool: Arc::default() }
+    }
+
+    /// `None` for one thread, and where the system refuses more: the caller then does the work.
+    fn pool(&self) -> Option<&rayon::ThreadPool> {
+        let start = || rayon::ThreadPoolBuilder::new().num_threads(self.count).build().ok();
+        self.pool.get_or_init(|| if self.count > 1 { start() } else { None }).as_ref()
+    }
+}
+
+/// Jobs in flight, whose results come out in the order the jobs went in.
+pub struct Queue<R> {
+    threads: Threads,
+    pending: VecDeque<Receiver<std::thread::Result<R>>>,
+}
+
+impl<R: Send + 'static> Queue<R> {
+    /// Jobs on fewer bytes are over before a thread has started.
+    const SMALL_JOB: usize = 64 << 10;
+
+    pub fn new(threads: &Threads) -> Self {
+        Self { threads: threads.clone(), pending: VecDeque::new() }
+    }
+
+    /// Starts `job`, which works on about `bytes` bytes.
+    pub fn push(&mut self, bytes: usize, job: impl FnOnce() -> R + Send + 'static) {
+        let (sender, receiver) = sync_channel(1);
+        self.pending.push_back(receiver);
+        // Sending fails only once the queue is dropped, when nobody wants the result.
+        let run = move || drop(sender.send(catch_unwind(AssertUnwindSafe(job))));
+        match (bytes >= Self::SMALL_JOB).then(|| self.threads.pool()).flatten() {
+            Some(pool) => pool.spawn_fifo(run),
+            None => run(),
+        }
+    }
+
+    /// Whether every thread has a job and one more waits. This is what bounds memory.
+    pub fn is_full(&self) -> bool {
+        self.pending.len() >= self.threads.count + usize::from(self.threads.count > 1)
+    }
+
+    /// Waits for the oldest job.
+    pub fn pop(&mut self) -> Option<R> {
+        let result = self.pending.pop_front()?.recv().expect("every job sends its result");
+        Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+}

@@ -1,0 +1,45 @@
+//! What a frontend tells the planner about a stream.
+
+use crate::graph::Edge;
+
+/// What a stream's elements are. A wrong meaning costs ratio, never data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Meaning {
+    /// Nothing is known: the planner goes by the stream's type. Strings may spell numbers or dates.
+    Unknown,
+    /// Unsigned integers.
+    Unsigned,
+    /// Two's complement integers.
+    Signed,
+    /// IEEE 754 floats.
+    Float,
+}
+
+/// A named stream of values, for the planner to code.
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub(crate) name: String,
+    pub(crate) values: Edge,
+    pub(crate) meaning: Meaning,
+    pub(crate) presence: Option<Edge>,
+    pub(crate) row_length: Option<usize>,
+}
+
+impl Column {
+    /// A column with a value in every row.
+    pub fn new(name: impl Into<String>, values: Edge, meaning: Meaning) -> Self {
+        Self { name: name.into(), values, meaning, presence: None, row_length: None }
+    }
+
+    /// Says that only some rows have a value. `presence` has an 8-bit number for each row: 1 where
+    /// the row has the next of the values, and 0 where it has none. The planner codes it too.
+    pub fn with_presence(self, presence: Edge) -> Self {
+        Self { presence: Some(presence), ..self }
+    }
+
+    /// Says that the numbers are points of a grid, with `row_length` of them in each of its rows.
+    pub fn on_grid(self, row_length: usize) -> Self {
+        Self { row_length: Some(row_length), ..self }
+    }
+}

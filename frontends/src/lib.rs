@@ -1,0 +1,36 @@
+//! The built-in frontends of strandz, one module and one Cargo feature each. They use only the
+//! public API of `strandz`, as anyone else's would.
+//!
+//! ```
+//! let compressor = strandz::Compressor::new().frontends(strandz_frontends::registry());
+//! let frame = compressor.compress(b"id,price\n1,9.99\n2,12.50\n")?;
+//! assert_eq!(strandz::decompress(&frame)?, b"id,price\n1,9.99\n2,12.50\n");
+//! # Ok::<(), strandz::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "csv")]
+mod csv;
+#[cfg(feature = "grib")]
+mod grib;
+#[cfg(feature = "parquet")]
+mod parquet;
+
+use strandz::frontend::Registry;
+
+/// A registry of every frontend that is compiled in.
+pub fn registry() -> Registry {
+    #[allow(unused_mut, reason = "every feature may be off")]
+    let mut registry = Registry::new();
+    let registered: &[strandz::Result<()>] = &[
+        #[cfg(feature = "parquet")]
+        registry.register(parquet::Parquet),
+        #[cfg(feature = "grib")]
+        registry.register(grib::Grib),
+        #[cfg(feature = "csv")]
+        registry.register(csv::Csv),
+    ];
+    assert!(registered.iter().all(Result::is_ok), "the built-in frontends have distinct names");
+    registry
+}

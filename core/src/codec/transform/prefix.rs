@@ -1,22 +1,29 @@
-//! `prefix`: not written yet. It passes its input through.
+//! `prefix`: each string loses what it shares with the start of the one before.
+//!
+//! Outputs: the suffixes, and the shared lengths, of which the first is 0. No header.
 
-use crate::codec::{Encode, Encoded, Ports, Spec, Types};
-use crate::error::Result;
-use crate::stream::Stream;
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Result, check};
+use crate::stream::{Numbers, Span, Stream, Strings, Word, each_width};
 
-/// Not written yet.
+/// Short strings are copied in one move of this size, so the decoded buffer has this much to spare.
+const MOVE: usize = 32;
+
+/// Front coding, for sorted strings.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Prefix;
 
 pub(crate) static SPEC: Spec = Spec {
     id: 73,
     name: "prefix",
     since: 1,
-    inputs: Ports::exactly(&[Types::ANY]),
+    inputs: Ports::exactly(&[Types::STRING]),
     context: Ports::NONE,
-    outputs: Ports::exactly(&[Types::ANY]),
-    decode: |decoding| Ok(decoding.outputs),
+    outputs: Ports::exactly(&[Types::STRING, Types::NUMERIC]),
+    decode,
     #[cfg(test)]
-    example: |random| crate::codec::examples::Example::new(Prefix, random.stream()),
+    example: tests::example,
 };
 
 impl Encode for Prefix {
@@ -25,6 +32,86 @@ impl Encode for Prefix {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        Ok(Encoded { header: Vec::new(), outputs: inputs.to_vec() })
+        let strings = inputs[0].strings()?;
+        let (data, mut previous) = (&strings.data()[..], &[][..]);
+        let mut shared = Vec::with_capacity(strings.len());
+        let suffix = |span: &Span| {
+            let string = &data[span.range()];
+            let length = shared_length(std::mem::replace(&mut previous, string), string);
+            shared.push(length as u32);
+            Span::new(span.start as usize + length, string.len() - length)
+        };
+        let suffixes =
+            Strings::from_spans(strings.data().clone(), strings.spans().iter().map(suffix).collect());
+        Ok(Encoded { header: Vec::new(), outputs: vec![suffixes.into(), Numbers::narrowest(&shared).into()] })
+    }
+}
+
+/// How many bytes two slices share at their start.
+#[inline]
+pub(crate) fn shared_length(left: &[u8], right: &[u8]) -> usize {
+    let mut length = 0;
+    for (left, right) in left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0) {
+        let difference = u64::from_le_bytes(*left) ^ u64::from_le_bytes(*right);
+        if difference != 0 {
+            return length + difference.trailing_zeros() as usize / 8;
+        }
+        length += 8;
+    }
+    length + left[length..].iter().zip(&right[length..]).take_while(|(left, right)| left == right).count()
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [suffixes, shared] = decoding.take()?;
+    let (suffixes, shared) = (suffixes.strings()?, shared.numbers()?);
+    check(suffixes.len() == shared.len(), "the suffixes and the lengths differ in number")?;
+    decoding.budget.claim(shared.len(), size_of::<Span>())?;
+    let total = each_width!(shared, shared => {
+        shared.iter().fold(suffixes.total_length(), |total, length| total.saturating_add(length.widen()))
+    });
+    let size = (total as usize).saturating_add(MOVE);
+    decoding.budget.claim(size, 1)?;
+    let mut data = vec![0; size];
+    let spans = each_width!(shared, shared => join(suffixes, shared, &mut data))?;
+    Ok(vec![Strings::from_spans(data.into(), spans).into()])
+}
+
+fn join<T: Word>(suffixes: &Strings, shared: &[T], data: &mut [u8]) -> Result<Vec<Span>> {
+    let (source, mut spans) = (&suffixes.data()[..], Vec::with_capacity(shared.len()));
+    let (mut previous, mut start) = (0, 0);
+    for (suffix, shared) in suffixes.spans().iter().zip(shared) {
+        let (shared, length) = (shared.index(), suffix.length as usize);
+        check(shared <= start - previous, "a prefix is longer than the string before")?;
+        if shared <= MOVE {
+            data.copy_within(previous..previous + MOVE, start);
+        } else {
+            data.copy_within(previous..previous + shared, start);
+        }
+        let target = &mut data[start + shared..];
+        match source[suffix.start as usize..].first_chunk::<MOVE>() {
+            Some(bytes) if length <= MOVE => target[..MOVE].copy_from_slice(bytes),
+            _ => target[..length].copy_from_slice(&source[suffix.range()]),
+        }
+        spans.push(Span::new(start, shared + length));
+        (previous, start) = (start, start + shared + length);
+    }
+    Ok(spans)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::examples::{Example, Random};
+
+    pub fn example(random: &mut Random) -> Example {
+        Example::new(Prefix, random.strings())
+    }
+
+    #[test]
+    fn only_what_is_new_in_each_string_remains() {
+        let encoded =
+            Example::new(Prefix, Strings::from_iter(["temperature", "temperate", "tea"])).round_trip();
+        assert_eq!(encoded.outputs[0], Strings::from_iter(["temperature", "e", "a"]).into());
+        assert_eq!(encoded.outputs[1], Numbers::from(vec![0u8, 8, 2]).into());
     }
 }

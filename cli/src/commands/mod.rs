@@ -1,0 +1,142 @@
+//! The subcommands, and how their results become an exit code.
+
+mod bench;
+mod explain;
+mod list;
+mod transfer;
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+use strandz::frontend::Registry;
+use strandz::{Decompressor, Error};
+use transfer::Direction;
+
+use crate::arguments::{Command, Decoding, Inputs, Verbosity};
+use crate::display::{self, Table};
+use crate::files::{Source, Wanted, walk};
+
+pub fn run(command: Command, registry: Registry) -> ExitCode {
+    let mut batch = Batch::default();
+    match dispatch(command, registry, &mut batch) {
+        Ok(()) => ExitCode::from(u8::from(batch.failed)),
+        Err(wrong_call) => {
+            display::complain(wrong_call);
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Fails only for a wrong call, before any file is touched. Other failures go to `batch`.
+fn dispatch(command: Command, registry: Registry, batch: &mut Batch) -> Result<()> {
+    match command {
+        Command::Compress { transfer, decoding, decompress: true, .. }
+        | Command::Decompress { transfer, decoding } => {
+            let Decoding { range, memory } = decoding;
+            let decompressor = memory.apply(transfer.threads.decompressor());
+            transfer::run(&transfer, &Direction::Decompress(decompressor, range), batch)?;
+        }
+        Command::Compress { transfer, encoding, decoding, .. } => {
+            if decoding.range.is_some() || decoding.memory.limit.is_some() {
+                bail!("--range and --memory are for decompressing: pass -d");
+            }
+            let compressor = encoding.compressor(registry, transfer.threads)?;
+            transfer::run(&transfer, &Direction::Compress(compressor), batch)?;
+        }
+        Command::Test { inputs, threads, memory, verbosity } => {
+            let decompressor = memory.apply(threads.decompressor());
+            batch.each(&inputs, Wanted::Frames, |path| test(path, &decompressor, verbosity));
+        }
+        Command::List { inputs, memory, json } => {
+            list::run(&inputs, &memory.apply(Decompressor::new()), json, batch);
+        }
+        Command::Explain(options) => {
+            let compressor = options.encoding.compressor(registry, options.threads)?;
+            batch.one(&options.file, |_| explain::run(&options, &compressor));
+        }
+        Command::Bench { inputs, encoding, threads, json } => {
+            let (compressor, decompressor) =
+                (encoding.compressor(registry, threads)?, threads.decompressor());
+            batch.each(&inputs, Wanted::Originals, |path| bench::run(path, &compressor, &decompressor, json));
+        }
+        Command::Formats => batch.record(formats(&registry)),
+    }
+    Ok(())
+}
+
+/// Work on many files, of which one that fails does not stop the rest.
+#[derive(Default)]
+struct Batch {
+    failed: bool,
+    /// Whoever read the output has gone, so there is no more to do, and nothing to say.
+    pipe_closed: bool,
+}
+
+impl Batch {
+    fn each(&mut self, inputs: &Inputs, wanted: Wanted, mut work: impl FnMut(&Path) -> Result<()>) {
+        for file in inputs.files.iter().flat_map(|path| walk(path, inputs.recursive, wanted)) {
+            match file {
+                Ok(path) => self.one(&path, &mut work),
+                Err(error) => self.record(Err(error)),
+            }
+            if self.pipe_closed {
+                break;
+            }
+        }
+    }
+
+    fn one(&mut self, path: &Path, work: impl FnOnce(&Path) -> Result<()>) {
+        self.record(work(path).map_err(|error| error.context(Source::name_of(path))));
+    }
+
+    fn record(&mut self, result: Result<()>) {
+        let Err(error) = result else { return };
+        let ours = error.downcast_ref::<Error>();
+        let system = match ours {
+            Some(Error::Io(error)) => Some(error),
+            _ => error.downcast_ref::<io::Error>(),
+        };
+        if system.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+            self.pipe_closed = true;
+            return;
+        }
+        let way_out = match ours {
+            Some(Error::Limit(_)) => ": raise the limit with --memory if you trust the file",
+            Some(Error::Version { version, newest, .. }) if version > newest => "; use a newer strandz",
+            _ => "",
+        };
+        display::complain(format_args!("{error:#}{way_out}"));
+        self.failed = true;
+    }
+}
+
+/// Opens a file of frames, which nobody types.
+fn open_frames(path: &Path) -> Result<Source> {
+    let source = Source::open(path)?;
+    if source.is_terminal() {
+        bail!("a frame is not read from a terminal: name a file");
+    }
+    Ok(source)
+}
+
+fn test(path: &Path, decompressor: &Decompressor, verbosity: Verbosity) -> Result<()> {
+    let source = open_frames(path)?;
+    let progress = (!verbosity.quiet).then(|| source.show_progress());
+    let size = decompressor.check(source)?;
+    drop(progress);
+    if !verbosity.quiet {
+        display::remark(format_args!("{}: ok, {}", Source::name_of(path), display::counted(size, "byte")));
+    }
+    Ok(())
+}
+
+fn formats(registry: &Registry) -> Result<()> {
+    let mut table = Table::new(["format", "reads"]);
+    for frontend in registry.iter() {
+        table.push([frontend.name().into(), frontend.summary().into()]);
+    }
+    table.push([Registry::GENERIC.into(), "Any bytes, with no parsing".into()]);
+    Ok(display::print(&table.render())?)
+}

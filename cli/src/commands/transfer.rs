@@ -1,0 +1,185 @@
+//! `compress` and `decompress`: from each source to its output.
+
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::ops::Range;
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use strandz::{Compressor, Decompressor};
+
+use super::Batch;
+use crate::arguments::Transfer;
+use crate::display::{self, counted, grouped};
+use crate::files::{self, Destination, Source, Target, Wanted};
+
+/// More than a pipe holds, so that each read empties it.
+const READ_SIZE: usize = 256 << 10;
+
+pub enum Direction {
+    Compress(Compressor),
+    Decompress(Decompressor, Option<Range<u64>>),
+}
+
+/// Fails only for a wrong call.
+pub fn run(options: &Transfer, direction: &Direction, batch: &mut Batch) -> Result<()> {
+    if let Some(output) = &options.output {
+        let is_standard = files::is_standard(output);
+        ensure!(
+            is_standard || options.inputs.files.len() == 1,
+            "-o takes one input: pass -c to join several"
+        );
+        ensure!(!(is_standard && options.remove), "--rm cannot be used with standard output");
+    }
+    let wanted = if matches!(direction, Direction::Compress(_)) { Wanted::Originals } else { Wanted::Frames };
+    batch.each(&options.inputs, wanted, |path| transfer(path, options, direction));
+    Ok(())
+}
+
+fn transfer(path: &Path, options: &Transfer, direction: &Direction) -> Result<()> {
+    let started = Instant::now();
+    let mut source = Source::open(path)?;
+    let removes = options.remove && source.path().is_some();
+    if removes {
+        source.check_removable()?;
+    }
+    let target = choose_target(path, options, direction)?;
+    let mut output = Destination::open(&target, &source, options.force)?;
+    ensure!(!removes || output.is_new_file(), "{} is not a regular file: leave out --rm", output.name());
+    if !options.force {
+        refuse_terminal(&source, &output, direction)?;
+    }
+
+    // In a pipe the terminal belongs to some other program, such as a pager or tar.
+    let (quiet, verbose) = (options.verbosity.quiet, options.verbosity.verbose);
+    let is_filter = matches!(target, Target::Standard);
+    let shows_progress = !quiet && !output.is_terminal() && (verbose || !is_filter || output.is_regular());
+    let progress = shows_progress.then(|| source.show_progress());
+    match direction {
+        Direction::Compress(compressor) => compress(compressor, &[], &mut source, &mut output)?,
+        Direction::Decompress(decompressor, range) => {
+            decompress(decompressor, range.clone(), &mut source, &mut output)?;
+        }
+    }
+    let summary = summarize(path, &source, &output, direction);
+    if removes && matches!(direction, Direction::Compress(_)) {
+        source.check_removable()?;
+        compare(&options.threads.decompressor(), &mut source, &mut output)
+            .context("the source is kept, since its output failed the check")?;
+    }
+    output.commit(removes)?;
+    if removes {
+        source.remove()?;
+    }
+    drop(progress);
+
+    if verbose {
+        display::remark(format_args!("{summary}, in {:.2} s", started.elapsed().as_secs_f64()));
+    } else if !quiet && !is_filter {
+        display::remark(summary);
+    }
+    Ok(())
+}
+
+fn choose_target(path: &Path, options: &Transfer, direction: &Direction) -> Result<Target> {
+    Ok(match (&options.output, direction) {
+        (Some(output), _) if files::is_standard(output) => Target::Standard,
+        (Some(output), _) => Target::Named(output.clone()),
+        _ if options.stdout || files::is_standard(path) => Target::Standard,
+        (_, Direction::Compress(_)) => Target::Derived(files::frame_path(path)),
+        // A part must not pass for the whole by taking its name.
+        (_, Direction::Decompress(_, Some(_))) => Target::Standard,
+        (_, Direction::Decompress(_, None)) => Target::Derived(
+            files::original_path(path)
+                .context("its name does not end in .stz: name the output with -o, or pass -c")?,
+        ),
+    })
+}
+
+fn refuse_terminal(source: &Source, output: &Destination, direction: &Direction) -> Result<()> {
+    match direction {
+        Direction::Compress(_) => ensure!(
+            !output.is_terminal(),
+            "a frame is not written to a terminal: redirect the output, or pass -f (see strandz --help)"
+        ),
+        Direction::Decompress(..) => {
+            ensure!(!source.is_terminal(), "a frame is not read from a terminal: name a file, or pass -f");
+        }
+    }
+    Ok(())
+}
+
+/// Compresses `head`, which is what was last read from `source`, and all that follows it.
+pub fn compress(
+    compressor: &Compressor,
+    head: &[u8],
+    source: &mut Source,
+    output: impl Write,
+) -> strandz::Result<()> {
+    if source.is_seekable() {
+        source.seek_relative(-(head.len() as i64))?;
+        return compressor.compress_seekable(source, output).map(drop);
+    }
+    let mut writer = compressor.writer(output);
+    pour(BufReader::with_capacity(READ_SIZE, head.chain(source)), &mut writer)?;
+    writer.finish().map(drop)
+}
+
+fn decompress(
+    decompressor: &Decompressor,
+    range: Option<Range<u64>>,
+    source: &mut Source,
+    output: &mut Destination,
+) -> strandz::Result<()> {
+    let reader = match range {
+        None => decompressor.reader(source),
+        Some(range) if source.is_seekable() => decompressor.seeking_reader(source, range)?,
+        Some(range) => decompressor.range_reader(source, range),
+    };
+    Ok(pour(reader, output)?)
+}
+
+/// `io::copy`, but straight from the reader's buffer, which for a decoder is a whole chunk.
+fn pour(mut input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+    loop {
+        let amount = match input.fill_buf() {
+            Ok([]) => return Ok(()),
+            Ok(bytes) => output.write_all(bytes).map(|()| bytes.len())?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+            Err(error) => return Err(error),
+        };
+        input.consume(amount);
+    }
+}
+
+/// Decodes the file that was written, and compares it with a second reading of the source.
+fn compare(decompressor: &Decompressor, source: &mut Source, output: &mut Destination) -> Result<()> {
+    source.rewind()?;
+    let (mut decoded, mut original) = (decompressor.reader(output.read_back()?), vec![0; READ_SIZE]);
+    loop {
+        let bytes = decoded.fill_buf()?;
+        let amount = source.read(&mut original[..bytes.len().clamp(1, READ_SIZE)])?;
+        let agree = bytes.starts_with(&original[..amount]) && bytes.is_empty() == (amount == 0);
+        ensure!(agree, "it decodes to other bytes");
+        if amount == 0 {
+            return Ok(());
+        }
+        decoded.consume(amount);
+    }
+}
+
+fn summarize(path: &Path, source: &Source, output: &Destination, direction: &Direction) -> String {
+    let (read, written) = (source.position(), output.written());
+    let sizes = match direction {
+        Direction::Compress(_) => {
+            format!(
+                "{} -> {}, ratio {:.2}",
+                grouped(read),
+                counted(written, "byte"),
+                display::ratio(read, written)
+            )
+        }
+        Direction::Decompress(..) => counted(written, "byte"),
+    };
+    format!("{} -> {}: {sizes}", Source::name_of(path), output.name())
+}

@@ -1,0 +1,34 @@
+//! Finding, reading and writing files, each of which may be someone's only copy.
+
+mod destination;
+mod platform;
+mod source;
+mod temporary;
+mod walk;
+
+use std::path::{Path, PathBuf};
+
+pub use destination::{Destination, Target};
+pub use source::Source;
+pub use walk::{Wanted, walk};
+
+const EXTENSION: &str = "stz";
+
+/// Whether `path` stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// `FILE.stz` for `FILE`.
+pub fn frame_path(original: &Path) -> PathBuf {
+    original.with_added_extension(EXTENSION)
+}
+
+/// `FILE` for `FILE.stz`.
+pub fn original_path(frame: &Path) -> Option<PathBuf> {
+    frame.extension().is_some_and(|extension| extension == EXTENSION).then(|| frame.with_extension(""))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

@@ -1,0 +1,97 @@
+//! An open input.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, ensure};
+
+use super::{is_standard, platform};
+use crate::display::{self, Progress};
+
+/// A file or standard input, which keeps count of its position.
+pub struct Source {
+    file: File,
+    /// `None` for standard input.
+    path: Option<PathBuf>,
+    /// As it was before anything was read.
+    metadata: Metadata,
+    position: Arc<AtomicU64>,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self> {
+        let path = (!is_standard(path)).then(|| path.to_owned());
+        let file = path.as_ref().map_or_else(|| platform::duplicate(io::stdin()), File::open);
+        let file = file.context("cannot open")?;
+        let metadata = file.metadata().context("cannot open")?;
+        ensure!(!metadata.is_dir(), "it is a directory: name a file in it");
+        Ok(Self { file, path, metadata, position: Arc::default() })
+    }
+
+    /// What to call `path` in messages.
+    pub fn name_of(path: &Path) -> String {
+        if is_standard(path) { "standard input".into() } else { display::name(path) }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    pub(super) fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// Files of the kernel's, such as those in `/proc`, claim to be regular and empty, and are not.
+    pub fn is_seekable(&self) -> bool {
+        self.metadata.is_file() && self.metadata.len() > 0
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position.load(Ordering::Relaxed)
+    }
+
+    pub fn show_progress(&self) -> Progress {
+        let name = Self::name_of(self.path().unwrap_or(Path::new("-")));
+        Progress::start(&name, self.is_seekable().then_some(self.metadata.len()), self.position.clone())
+    }
+
+    /// Fails unless the path names a regular file itself, which is the one that was opened, as it
+    /// was then.
+    pub fn check_removable(&self) -> Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let now = fs::symlink_metadata(path).context("cannot look at it again")?;
+        ensure!(!now.is_symlink(), "it is a symbolic link: name its target, or leave out --rm");
+        ensure!(now.is_file(), "it is not a regular file: leave out --rm");
+        ensure!(platform::is_unchanged(&self.metadata, &now), "it changed while it was read, and is kept");
+        Ok(())
+    }
+
+    pub fn remove(self) -> Result<()> {
+        self.check_removable()?;
+        self.path
+            .map_or(Ok(()), fs::remove_file)
+            .context("the output is whole, but the source cannot be removed")
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let failure = |error: io::Error| io::Error::new(error.kind(), format!("cannot read: {error}"));
+        let amount = self.file.read(buffer).map_err(failure)?;
+        self.position.fetch_add(amount as u64, Ordering::Relaxed);
+        Ok(amount)
+    }
+}
+
+impl Seek for Source {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to).inspect(|&position| self.position.store(position, Ordering::Relaxed))
+    }
+}

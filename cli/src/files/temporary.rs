@@ -1,0 +1,62 @@
+//! The file that an output is until it is whole. No error, panic or catchable signal leaves it behind.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+use tempfile::TempPath;
+
+use super::{folder_of, platform};
+
+// The output's own name is no part of it, since that may be as long as a name can be.
+const PREFIX: &str = ".strandz-";
+const SUFFIX: &str = ".partial";
+
+/// What a signal must remove. Outputs are written one at a time. The lock is held while the file
+/// is made or renamed, so that a signal comes wholly before or after.
+static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+
+fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether this is the unfinished output of some other run.
+pub fn is_ours(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str());
+    name.is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
+}
+
+/// A name beside the output. Dropping it removes the file.
+pub struct Temporary(TempPath);
+
+impl Temporary {
+    /// `mode` is narrowed by the umask.
+    pub fn beside(output: &Path, mode: u32) -> io::Result<(File, Self)> {
+        static WATCH: Once = Once::new();
+        WATCH.call_once(|| {
+            platform::before_fatal_signal(|| {
+                let unfinished = unfinished();
+                let _ = unfinished.as_ref().map(fs::remove_file);
+                // Nothing may be made or renamed in the moment that the process has left.
+                std::mem::forget(unfinished);
+            });
+        });
+        let mut unfinished = unfinished();
+        let (file, path) = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .suffix(SUFFIX)
+            .make_in(folder_of(output), |path| platform::create_new(path, mode))?
+            .into_parts();
+        *unfinished = Some(path.to_path_buf());
+        Ok((file, Self(path)))
+    }
+
+    /// Without `overwrite`, the rename itself refuses an output that has appeared meanwhile.
+    pub fn rename(self, output: &Path, overwrite: bool) -> io::Result<()> {
+        let mut unfinished = unfinished();
+        *unfinished = None;
+        let renamed = if overwrite { self.0.persist(output) } else { self.0.persist_noclobber(output) };
+        renamed.map_err(|failure| failure.error)
+    }
+}

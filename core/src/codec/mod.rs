@@ -14,6 +14,7 @@ pub(crate) mod codes;
 pub(crate) mod examples;
 pub(crate) mod parse;
 pub(crate) mod reduce;
+pub(crate) mod replay;
 mod signature;
 pub(crate) mod split;
 mod table;

@@ -40,6 +40,8 @@ table! {
     reduce::bins,
     reduce::rans,
     reduce::field_lz,
+    replay::hybrid,
+    replay::length_prefixed,
 }
 
 /// The codec with this id, if `version` of the format has it.

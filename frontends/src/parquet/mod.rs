@@ -1,6 +1,21 @@
-//! Not written yet.
+//! Apache Parquet.
+//!
+//! The footer says where each column's pages lie. A data page that is uncompressed and PLAIN is
+//! *opened*: its levels and values join those of the column's other pages in the chunk. Any other
+//! page stays *closed*, and passes through as bytes.
 
+mod column;
+mod cutter;
+mod footer;
+mod page;
+mod schema;
+mod split;
+mod thrift;
+
+use strandz::Result;
 use strandz::frontend::{Cutter, Frontend, Input};
+
+const MAGIC: &[u8; 4] = b"PAR1";
 
 pub struct Parquet;
 
@@ -8,13 +23,20 @@ impl Frontend for Parquet {
     fn name(&self) -> &str {
         "parquet"
     }
+
     fn summary(&self) -> &str {
-        "not written yet"
+        "Apache Parquet: uncompressed PLAIN pages become typed columns"
     }
-    fn detect(&self, _: &[u8]) -> bool {
-        false
+
+    fn detect(&self, head: &[u8]) -> bool {
+        head.starts_with(MAGIC)
     }
-    fn open(&self, _: &mut Input) -> strandz::Result<Box<dyn Cutter>> {
-        Err(strandz::Error::refused("not written yet"))
+
+    fn needs_random_access(&self) -> bool {
+        true
+    }
+
+    fn open(&self, input: &mut Input) -> Result<Box<dyn Cutter>> {
+        Ok(Box::new(cutter::RowGroups::new(footer::Footer::read(input)?)))
     }
 }

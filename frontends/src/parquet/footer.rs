@@ -1,0 +1,99 @@
+//! The footer: which columns there are, and where their pages lie.
+
+use strandz::frontend::Input;
+use strandz::{Error, Result};
+
+use super::MAGIC;
+use super::schema::{self, Leaf};
+use super::thrift::Reader;
+
+/// A longer footer is not read, which bounds memory.
+const MAX_SIZE: usize = 128 << 20;
+
+/// The pages of one column in one row group.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ColumnChunk {
+    pub start: u64,
+    pub end: u64,
+    pub row_group: usize,
+    /// An index into [`Footer::leaves`].
+    pub leaf: usize,
+    /// Parquet's `CompressionCodec`.
+    pub compression: i64,
+}
+
+pub struct Footer {
+    pub leaves: Vec<Leaf>,
+    /// In the order of the file, within it, and without overlaps.
+    pub column_chunks: Vec<ColumnChunk>,
+    /// Where the footer starts in the file.
+    pub start: u64,
+}
+
+impl Footer {
+    pub fn read(input: &mut Input) -> Result<Self> {
+        let missing = || Error::refused("the file has no readable footer");
+        let end = input.size()?.checked_sub(8).ok_or_else(missing)?;
+        let trailer = input.read_at(end, 8)?;
+        let (size, _) =
+            trailer.split_first_chunk().filter(|(_, magic)| magic == MAGIC).ok_or_else(missing)?;
+        let size = u32::from_le_bytes(*size) as usize;
+        let start = end.checked_sub(size as u64).filter(|_| size <= MAX_SIZE).ok_or_else(missing)?;
+
+        let mut footer = Self { leaves: Vec::new(), column_chunks: Vec::new(), start };
+        let mut row_groups = 0..;
+        Reader::new(&input.read_at(start, size)?).fields(|reader, id| match id {
+            2 => schema::read(reader).map(|leaves| footer.leaves = leaves),
+            4 => {
+                reader.elements(|reader| footer.read_row_group(reader, row_groups.next().unwrap_or_default()))
+            }
+            _ => Ok(()),
+        })?;
+        footer.drop_misplaced_chunks();
+        Ok(footer)
+    }
+
+    fn read_row_group(&mut self, reader: &mut Reader, row_group: usize) -> Result<()> {
+        let mut leaf = 0;
+        let mut read_column = |reader: &mut Reader| {
+            let mut chunk = ColumnChunk { row_group, leaf, ..ColumnChunk::default() };
+            reader.fields(|reader, id| if id == 3 { chunk.read_metadata(reader) } else { Ok(()) })?;
+            self.column_chunks.extend((chunk.start < chunk.end).then_some(chunk));
+            leaf += 1;
+            Ok(())
+        };
+        reader.fields(|reader, id| if id == 1 { reader.elements(&mut read_column) } else { Ok(()) })
+    }
+
+    fn drop_misplaced_chunks(&mut self) {
+        self.column_chunks.sort_by_key(|chunk| chunk.start);
+        let mut end = 0;
+        self.column_chunks.retain(|chunk| {
+            let fits = chunk.start >= end && chunk.end <= self.start && chunk.leaf < self.leaves.len();
+            end = if fits { chunk.end } else { end };
+            fits
+        });
+    }
+}
+
+impl ColumnChunk {
+    /// Reads Parquet's `ColumnMetaData`.
+    fn read_metadata(&mut self, reader: &mut Reader) -> Result<()> {
+        let (mut size, mut data, mut dictionary) = (0, 0, 0);
+        reader.fields(|reader, id| {
+            match id {
+                4 => self.compression = reader.integer()?,
+                7 => size = reader.integer()?,
+                9 => data = reader.integer()?,
+                11 => dictionary = reader.integer()?,
+                _ => {}
+            }
+            Ok(())
+        })?;
+        // Some writers give an offset of 0 for a page that is not there.
+        if let Some(start) = [data, dictionary].into_iter().filter(|&offset| offset > 0).min() {
+            (self.start, self.end) = (start as u64, start as u64 + size.max(0) as u64);
+        }
+        Ok(())
+    }
+}

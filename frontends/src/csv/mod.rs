@@ -1,6 +1,19 @@
-//! Not written yet.
+//! CSV and its relatives: text in rows, with a separator between the fields.
+//!
+//! The head of the input decides the dialect, the number of columns and their names. The
+//! `delimited` codec splits each chunk, and the planner finds the numbers and dates in the cells.
 
-use strandz::frontend::{Cutter, Frontend, Input};
+mod cut;
+mod header;
+mod layout;
+mod sample;
+
+use std::sync::Arc;
+
+use layout::Layout;
+use strandz::codec::Delimited;
+use strandz::frontend::{Chunk, Column, Cut, Cutter, Frontend, Input, Meaning, Window};
+use strandz::{Error, Result};
 
 pub struct Csv;
 
@@ -8,13 +21,62 @@ impl Frontend for Csv {
     fn name(&self) -> &str {
         "csv"
     }
+
     fn summary(&self) -> &str {
-        "not written yet"
+        "tables as text, separated by commas, semicolons, tabs, pipes or spaces"
     }
-    fn detect(&self, _: &[u8]) -> bool {
-        false
+
+    fn priority(&self) -> i32 {
+        -10
     }
-    fn open(&self, _: &mut Input) -> strandz::Result<Box<dyn Cutter>> {
-        Err(strandz::Error::refused("not written yet"))
+
+    fn detect(&self, head: &[u8]) -> bool {
+        Layout::guess(head).is_some_and(|layout| layout.is_convincing)
     }
+
+    fn open(&self, input: &mut Input) -> Result<Box<dyn Cutter>> {
+        if !input.arguments().is_empty() {
+            return Err(Error::Invalid("the csv format takes no arguments".into()));
+        }
+        let layout = Layout::guess(input.head()).ok_or_else(|| Error::refused("no rows were found"))?;
+        Ok(Box::new(RowCutter(Arc::new(layout))))
+    }
+}
+
+struct RowCutter(Arc<Layout>);
+
+impl Cutter for RowCutter {
+    fn cut(&mut self, window: &Window) -> Result<Cut> {
+        let layout = self.0.clone();
+        let Some(length) = cut::whole_rows(&layout, window.bytes, window.is_last) else {
+            return Ok(if 2 * window.bytes.len() <= cut::MAX_ROW_SIZE {
+                Cut::need(2 * window.bytes.len())
+            } else {
+                Cut::generic(window.bytes.len(), "a row is too long")
+            });
+        };
+        let preamble = (layout.preamble as u64).saturating_sub(window.offset) as usize;
+        Ok(Cut::parse(length, move |chunk| parse(&layout, preamble, chunk)))
+    }
+}
+
+fn parse(layout: &Layout, preamble: usize, chunk: &mut Chunk) -> Result<()> {
+    let mut codec =
+        Delimited::new(layout.dialect, layout.names.len()).preamble(preamble).header(&layout.header);
+    if let Some(comment) = layout.comment {
+        codec = codec.comment(comment);
+    }
+    let mut side = chunk.builder().apply(&codec, &[chunk.input()], &[])?;
+    let columns = side.split_off(Delimited::SIDE_STREAMS);
+    if columns[0].stream().is_empty() {
+        return Err(Error::refused(format_args!("no row has {} fields", columns.len())));
+    }
+    let odd_runs = side[0].stream().len().saturating_sub(usize::from(preamble > 0));
+    if odd_runs > 0 {
+        chunk
+            .note(format!("csv: lines that are no rows of the table were kept as text (places: {odd_runs})"));
+    }
+    let named = layout.names.iter().zip(columns);
+    chunk.add_table(named.map(|(name, cells)| Column::new(name, cells, Meaning::Unknown)).collect());
+    Ok(())
 }

@@ -1,0 +1,132 @@
+//! The rows of a block while they are being built, and the loops that append to each of them.
+
+use super::BLOCK_ROWS;
+use crate::codec::Budget;
+use crate::codec::split::delimited::matcher::Matcher;
+use crate::codec::split::delimited::quoting::{Marks, Rule};
+use crate::error::{Result, check};
+use crate::stream::{Span, Word};
+
+/// The size of the largest blind copy, and so of the room that a slot has to spare.
+pub const COPY_SIZE: usize = 32;
+const CACHE_LINE: usize = 64;
+
+pub struct Slots {
+    bytes: Vec<u8>,
+    slot_size: usize,
+    rows: usize,
+    /// Where each row ends so far, in `bytes`.
+    ends: [u32; BLOCK_ROWS],
+}
+
+impl Default for Slots {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), slot_size: 0, rows: 0, ends: [0; BLOCK_ROWS] }
+    }
+}
+
+impl Slots {
+    /// Starts on `rows` empty rows, none of which will be longer than `longest`.
+    pub fn reset(&mut self, rows: usize, longest: usize, budget: &Budget) -> Result<()> {
+        // An odd number of cache lines spreads the slots over all sets of the cache.
+        self.slot_size = ((longest + COPY_SIZE).div_ceil(CACHE_LINE) | 1) * CACHE_LINE;
+        self.rows = rows;
+        let size = rows * self.slot_size;
+        if size > self.bytes.len() {
+            check(size <= u32::MAX as usize, "a row holds 4 GiB or more")?;
+            budget.claim(size - self.bytes.len(), 1)?;
+            self.bytes.resize(size, 0);
+        }
+        self.ends[..rows].iter_mut().enumerate().for_each(|(row, end)| *end = (row * self.slot_size) as u32);
+        Ok(())
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
+        let ends = self.ends[..self.rows].iter().enumerate();
+        ends.map(|(row, &end)| &self.bytes[row * self.slot_size..end as usize])
+    }
+
+    /// Appends the same text to every row.
+    #[inline(always)]
+    pub fn append_constant(&mut self, text: &[u8]) {
+        let bytes = &mut self.bytes[..];
+        for part in text.chunks(COPY_SIZE) {
+            let mut padded = [0; COPY_SIZE];
+            padded[..part.len()].copy_from_slice(part);
+            for end in &mut self.ends[..self.rows] {
+                let at = *end as usize;
+                bytes[at..at + COPY_SIZE].copy_from_slice(&padded);
+                *end = (at + part.len()) as u32;
+            }
+        }
+    }
+
+    /// Appends an entry to each row. An entry's last byte is its length.
+    #[inline(always)]
+    pub fn append_entries<const N: usize>(&mut self, entries: &[[u8; N]], picks: &[impl Word]) {
+        let bytes = &mut self.bytes[..];
+        for (end, pick) in self.ends.iter_mut().zip(picks) {
+            let (at, entry) = (*end as usize, &entries[pick.index()]);
+            bytes[at..at + N].copy_from_slice(entry);
+            *end = at as u32 + u32::from(entry[N - 1]);
+        }
+    }
+
+    /// Puts a line end in place of the last byte of each row.
+    pub fn replace_terminators(&mut self, line_ends: impl Iterator<Item = &'static [u8]>) {
+        for (end, line_end) in self.ends.iter_mut().zip(line_ends) {
+            let at = *end as usize - 1;
+            (self.bytes[at], self.bytes[at + 1]) = (line_end[0], b'\n');
+            *end = (at + line_end.len()) as u32;
+        }
+    }
+
+    /// Appends a cell and `terminator` to each row.
+    #[inline(always)]
+    pub fn append_bare(&mut self, data: &[u8], cells: &[Span], terminator: u8) {
+        let bytes = &mut self.bytes[..];
+        for (end, &cell) in self.ends.iter_mut().zip(cells) {
+            let at = copy(bytes, *end as usize, data, cell);
+            bytes[at] = terminator;
+            *end = at as u32 + 1;
+        }
+    }
+
+    /// [`Self::append_bare`] with quotes where the rule asks for them, or else `flipped` does.
+    #[inline(always)]
+    pub fn append_quoted(
+        &mut self,
+        matcher: impl Matcher,
+        (rule, marks, flipped): (Rule, Marks, &[bool; BLOCK_ROWS]),
+        data: &[u8],
+        cells: &[Span],
+        terminator: u8,
+    ) {
+        let bytes = &mut self.bytes[..];
+        for ((end, &cell), &flipped) in self.ends.iter_mut().zip(cells).zip(flipped) {
+            let quotes = usize::from(rule.quotes(matcher, marks, data, cell) != flipped);
+            bytes[*end as usize] = marks.quote;
+            let at = copy(bytes, *end as usize + quotes, data, cell);
+            bytes[at] = marks.quote;
+            bytes[at + quotes] = terminator;
+            *end = (at + quotes + 1) as u32;
+        }
+    }
+}
+
+/// Copies a cell to `at`, and perhaps up to [`COPY_SIZE`] bytes after it. Returns where it ends.
+#[inline(always)]
+fn copy(bytes: &mut [u8], at: usize, data: &[u8], cell: Span) -> usize {
+    let (start, length) = (cell.start as usize, cell.length as usize);
+    match data.get(start..start + COPY_SIZE) {
+        Some(padded) if length <= COPY_SIZE => bytes[at..at + COPY_SIZE].copy_from_slice(padded),
+        _ => copy_exactly(&mut bytes[at..at + length], &data[cell.range()]),
+    }
+    at + length
+}
+
+/// Inlined, this would be merged with the copy of a fixed size into one call of `memcpy`.
+#[inline(never)]
+fn copy_exactly(to: &mut [u8], from: &[u8]) {
+    to.copy_from_slice(from);
+}

@@ -1,0 +1,133 @@
+//! Sorts lines into rows and odd text, and turns blocks of rows into columns.
+
+use super::Delimited;
+use super::dialect::after_line_end;
+use super::matcher::Matcher;
+use super::scan::{SPARE_BOUNDS, Scanner};
+use crate::stream::Span;
+
+/// The bounds of a block of rows should stay in the L1 cache.
+const BLOCK_BOUNDS: usize = 4096;
+/// With fewer rows in a block, a wide table would spend its time moving from column to column.
+const MIN_BLOCK_ROWS: usize = 32;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Column {
+    pub cells: Vec<Span>,
+    /// Whether each cell was in quotes. It may end early, after the last that was.
+    pub quoted: Vec<bool>,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Table {
+    pub columns: Vec<Column>,
+    pub odd_text: Vec<Span>,
+    pub odd_places: Vec<u32>,
+    /// One for each row.
+    pub line_ends: Vec<u8>,
+    pub is_unterminated: bool,
+    rows_before_odd_text: usize,
+}
+
+#[inline(always)]
+pub fn split(matcher: impl Matcher, codec: &Delimited, text: &[u8]) -> Table {
+    let mut table = Table { columns: vec![Column::default(); codec.columns], ..Table::default() };
+    let mut scanner = Scanner::new(text, codec.dialect, codec.columns);
+    let stride = codec.columns + 1;
+    let block_size = (BLOCK_BOUNDS / stride).max(MIN_BLOCK_ROWS) * stride;
+    let mut bounds = vec![0; block_size + SPARE_BOUNDS];
+    let mut start = codec.preamble.min(text.len());
+    if start > 0 {
+        table.push_odd_text(0, start);
+    }
+    while start < text.len() {
+        let (block_start, mut filled) = (start, 0);
+        while filled < block_size && start < text.len() {
+            let (end, fits) = if Some(text[start]) == codec.comment {
+                (memchr::memchr2(b'\n', b'\r', &text[start..]).map_or(text.len(), |at| start + at), false)
+            } else {
+                scanner.row(matcher, start, &mut bounds[filled..])
+            };
+            let next = after_line_end(text, end);
+            let is_header = codec.header.first() == Some(&text[start]) && text[start..end] == codec.header;
+            if fits && !is_header {
+                table.push_line_end(&text[end..next]);
+                filled += stride;
+            } else {
+                table.push_odd_text(start, next);
+            }
+            start = next;
+        }
+        let rows = filled / stride;
+        table.reserve(rows, rows * (text.len() - start) / (start - block_start), text.len() - start);
+        let quote = codec.dialect.quote.filter(|_| std::mem::take(&mut scanner.saw_quotes));
+        for (index, column) in table.columns.iter_mut().enumerate() {
+            column.extend(&bounds[..filled], stride, index);
+            if let Some(quote) = quote {
+                column.strip_quotes(rows, text, quote);
+            }
+        }
+    }
+    table
+}
+
+impl Table {
+    #[inline(always)]
+    fn push_line_end(&mut self, line_end: &[u8]) {
+        let code = match line_end {
+            [b'\n'] => 0,
+            [_, _] => 1,
+            [_] => 2,
+            _ => {
+                self.is_unterminated = true;
+                self.line_ends.last().copied().unwrap_or(0)
+            }
+        };
+        self.line_ends.push(code);
+    }
+
+    fn push_odd_text(&mut self, start: usize, end: usize) {
+        let rows = self.line_ends.len();
+        match self.odd_text.last_mut() {
+            Some(run) if run.range().end == start => run.length += (end - start) as u32,
+            _ => {
+                self.odd_text.push(Span::new(start, end - start));
+                self.odd_places.push((rows - self.rows_before_odd_text) as u32);
+                self.rows_before_odd_text = rows;
+            }
+        }
+    }
+
+    /// Makes room for `rows` now and, to spare copies, for the rows that are expected after them.
+    fn reserve(&mut self, rows: usize, expected: usize, bytes_left: usize) {
+        let later = (expected + expected / 8).min(bytes_left / self.columns.len() + 1);
+        if self.columns[0].cells.spare_capacity_mut().len() < rows {
+            self.columns.iter_mut().for_each(|column| column.cells.reserve(rows + later));
+        }
+    }
+}
+
+impl Column {
+    #[inline(always)]
+    fn extend(&mut self, bounds: &[u32], stride: usize, index: usize) {
+        assert!(index + 1 < stride);
+        let cell = |row: &[u32]| Span { start: row[index], length: row[index + 1] - row[index] - 1 };
+        self.cells.extend(bounds.chunks_exact(stride).map(cell));
+    }
+
+    /// Takes the quotes from those of the last `rows` cells that have them.
+    #[inline(always)]
+    fn strip_quotes(&mut self, rows: usize, text: &[u8], quote: u8) {
+        let first = self.cells.len() - rows;
+        let opens = |cell: &Span| text.get(cell.start as usize) == Some(&quote);
+        if !self.cells[first..].iter().any(opens) {
+            return;
+        }
+        self.quoted.resize(first + rows, false);
+        for (cell, quoted) in self.cells[first..].iter_mut().zip(&mut self.quoted[first..]) {
+            if opens(cell) && cell.length >= 2 && text[cell.range().end - 1] == quote {
+                (*cell, *quoted) = (Span { start: cell.start + 1, length: cell.length - 2 }, true);
+            }
+        }
+    }
+}

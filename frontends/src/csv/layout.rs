@@ -1,0 +1,142 @@
+//! Guesses how a table is written by reading its head under each likely dialect.
+
+use memchr::{memchr, memmem};
+use strandz::codec::Dialect;
+use strandz::frontend::Input;
+
+use super::header;
+use super::sample::{Evidence, Sample};
+
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+/// Each separator and how far it is trusted. Those that also occur within values rank lower, so
+/// that `1,5;2,5` has two fields.
+const SEPARATORS: [(u8, f64); 7] =
+    [(b'\t', 1.0), (0x1f, 1.0), (0x01, 1.0), (b';', 0.98), (b'|', 0.96), (b',', 0.9), (b' ', 0.6)];
+/// A single column is what is left when no separator makes a table.
+const TRUST_IN_ONE_COLUMN: f64 = 0.4;
+/// How much better an unusual quote or an escape must read the rows, to be believed.
+const TRUST_IN_VARIANTS: f64 = 0.999;
+/// So many bytes are looked at for those that text does not have.
+const TEXT_PROBE_SIZE: usize = 4096;
+
+/// All that the head tells about a table.
+pub struct Layout {
+    pub dialect: Dialect,
+    pub comment: Option<u8>,
+    /// The bytes before the first row of values.
+    pub preamble: usize,
+    /// The line that names the columns, or nothing.
+    pub header: Vec<u8>,
+    /// One for each column.
+    pub names: Vec<String>,
+    /// Whether to take the input for a table without being told to.
+    pub is_convincing: bool,
+}
+
+impl Layout {
+    pub fn guess(head: &[u8]) -> Option<Self> {
+        let mut start = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+        let mut separators = SEPARATORS.to_vec();
+        if let [b's', b'e', b'p', b'=', separator, b'\r' | b'\n', ..] = head[start..]
+            && !b"\"'\\\r\n".contains(&separator)
+        {
+            (separators, start) = (vec![(separator, 1.0)], start + b"sep=,".len());
+        } else {
+            separators.retain(|&(separator, _)| separator == b',' || memchr(separator, head).is_some());
+        }
+        let comment = has_comments(&head[start..]).then_some(b'#');
+        let mut best: Option<(f64, Sample, Evidence)> = None;
+        for (dialect, trust) in
+            separators.into_iter().flat_map(|(separator, trust)| dialects(head, separator, trust))
+        {
+            if best.as_ref().is_some_and(|best| best.0 >= trust * MAX_MERIT) {
+                continue;
+            }
+            let sample = Sample::read(head, start, head.len() >= Input::HEAD_SIZE, dialect, comment);
+            let Some(evidence) = sample.evidence() else { continue };
+            let trust = if sample.columns == 1 { trust.min(TRUST_IN_ONE_COLUMN) } else { trust };
+            let score = trust * merit(&evidence);
+            if best.as_ref().is_none_or(|best| score > best.0) {
+                best = Some((score, sample, evidence));
+            }
+        }
+        let (_, sample, evidence) = best?;
+        let header = header::find(&sample);
+        let first_row = sample.table().next()?.line.start;
+        let is_convincing = is_text(head, sample.dialect.separator) && is_table(&sample, &evidence);
+        Some(Self {
+            dialect: sample.dialect,
+            comment,
+            preamble: header.map_or(first_row, |row| sample.dialect.read_row(head, row.line.start, |_| ())),
+            header: header.map_or(Vec::new(), |row| head[row.line.clone()].to_vec()),
+            names: header::names(&sample, header),
+            is_convincing,
+        })
+    }
+}
+
+/// The dialects with this separator that the head gives a reason to try.
+fn dialects(head: &[u8], separator: u8, trust: f64) -> Vec<(Dialect, f64)> {
+    let occurs = |pair: [u8; 2]| memmem::find(head, &pair).is_some();
+    let mut dialects = vec![(Dialect::new(separator), trust)];
+    let mut vary = |change: fn(&mut Dialect)| {
+        for (mut dialect, trust) in dialects.clone() {
+            change(&mut dialect);
+            dialects.push((dialect, trust * TRUST_IN_VARIANTS));
+        }
+    };
+    if separator == b' ' && occurs([b' ', b' ']) {
+        vary(|dialect| dialect.is_aligned = true);
+    }
+    if memchr(b'\'', head).is_some() && (occurs([separator, b'\'']) || occurs([b'\n', b'\''])) {
+        vary(|dialect| dialect.quote = Some(b'\''));
+    }
+    if memchr(b'\\', head).is_some() && [b'"', b'\'', separator].iter().any(|&byte| occurs([b'\\', byte])) {
+        vary(|dialect| dialect.escape = Some(b'\\'));
+    }
+    dialects
+}
+
+const MAX_MERIT: f64 = 1.0;
+
+/// How well a dialect reads the head, up to [`MAX_MERIT`].
+fn merit(evidence: &Evidence) -> f64 {
+    evidence.fit * (1.0 - evidence.fragments)
+}
+
+/// Whether `#` starts comments, rather than values such as colours.
+fn has_comments(text: &[u8]) -> bool {
+    let lines = || text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty());
+    let is_marked = |line: &&[u8]| line[0] == b'#';
+    if memchr(b'#', text).is_none() {
+        return false;
+    }
+    let (marked, all) = lines()
+        .skip_while(is_marked)
+        .fold((0, 0), |(marked, all), line| (marked + usize::from(is_marked(&line)), all + 1));
+    // A single marked line at the top is as often the header.
+    4 * marked < all && marked + lines().take_while(is_marked).count() > 1
+}
+
+fn is_text(head: &[u8], separator: u8) -> bool {
+    let probe = &head[..head.len().min(TEXT_PROBE_SIZE)];
+    let is_control = |byte: &&u8| **byte < b' ' && ![b'\t', b'\n', b'\r', separator].contains(byte);
+    probe.iter().filter(is_control).count() <= probe.len() / 256
+}
+
+/// The weaker the sign that a separator gives, the more the cells must be numbers.
+fn is_table(sample: &Sample, evidence: &Evidence) -> bool {
+    let Evidence { rows, fit, numbers, fragments, filled, is_spaced } = *evidence;
+    let is_json = matches!(sample.text.trim_ascii_start(), [b'[' | b'{', ..])
+        && (fragments > 0.0 || fit < 1.0 || sample.rows[0].fields == 1);
+    if rows < 2 || fragments > 0.15 || is_json {
+        return false;
+    }
+    match (filled, sample.dialect.separator) {
+        (0 | 1, _) => sample.columns == 1 && rows >= 8 && fit >= 0.9 && numbers >= 0.7,
+        (_, b' ') => rows >= 8 && fit >= 0.8 && numbers >= 0.3,
+        _ if is_spaced && numbers < 0.1 => rows >= 8 && fit >= 0.95,
+        (2, _) => fit >= 0.8,
+        _ => fit >= 0.8 || rows >= 8 && fit >= 0.5 && (numbers >= 0.2 || filled >= 5),
+    }
+}

@@ -1,0 +1,384 @@
+//! The notation of dates and times.
+//!
+//! A value is the seconds since 1970-01-01 00:00 UTC times 10^decimals, with no leap seconds. Parts
+//! that the `pattern` lacks are those of that moment. The spelling's zone holds, from its lowest
+//! bit, the offset in minutes (11 bits), whether it is negative (1) and its form (3): 0 for nothing,
+//! 1 for `Z`, 2 for `+hh`, 3 for `+hhmm` and others for `+hh:mm`. The cell shows the value plus the offset.
+
+use super::calendar::{self, Date, SECONDS_PER_DAY};
+use super::digits::{self, POWERS, ZEROS, each_byte, word_at};
+use super::pattern::{Field, Pattern, spell};
+use super::printing::{Cursor, Print, Room};
+use super::reading::{Read, Window};
+use super::spelling::{Shape, Spelling};
+use crate::codec::codes::GAP;
+
+const NEGATIVE: u16 = 1 << 11;
+const FORM_SHIFT: u32 = 12;
+
+/// A zone's offset in seconds.
+#[inline(always)]
+fn offset(zone: u16) -> i64 {
+    i64::from(zone % NEGATIVE) * if zone & NEGATIVE == 0 { 60 } else { -60 }
+}
+
+fn pair(text: &[u8]) -> Option<u32> {
+    let &[tens @ b'0'..=b'9', units @ b'0'..=b'9', ..] = text else { return None };
+    Some(u32::from(tens - b'0') * 10 + u32::from(units - b'0'))
+}
+
+#[inline(always)]
+fn two_digits(value: u32) -> [u8; 2] {
+    [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8]
+}
+
+/// The zone at the start of `text`, and its length.
+fn read_zone(text: &[u8]) -> Option<(u16, usize)> {
+    let sign = match text.first() {
+        Some(b'Z') => return Some((1 << FORM_SHIFT, 1)),
+        Some(b'+') => 0,
+        Some(b'-') => NEGATIVE,
+        _ => return Some((0, 0)),
+    };
+    let hours = pair(&text[1..])?;
+    let (form, minutes, length) = match &text[3..] {
+        [b':', rest @ ..] => (4, pair(rest)?, 6),
+        rest => pair(rest).map_or((2, 0, 3), |minutes| (3, minutes, 5)),
+    };
+    (hours < 24 && minutes < 60)
+        .then_some((form << FORM_SHIFT | sign | (hours * 60 + minutes) as u16, length))
+}
+
+/// A number of one or two digits with its padding, and its length.
+fn read_padded(text: &[u8], padding: u8) -> Option<(u32, usize)> {
+    match (pair(text), text) {
+        (Some(value), _) => (value >= 10 || padding == b'0').then_some((value, 2)),
+        (_, &[digit @ b'0'..=b'9', ..]) if padding == 0 => Some(((digit - b'0').into(), 1)),
+        (_, &[b' ', digit @ b'0'..=b'9', ..]) if padding == b' ' => Some(((digit - b'0').into(), 2)),
+        _ => None,
+    }
+}
+
+/// The parts of a cell.
+#[derive(Clone, Copy)]
+struct Parts {
+    date: Date,
+    hour: u32,
+    minute: u32,
+    second: u32,
+    fraction: u64,
+    places: usize,
+    zone: u16,
+}
+
+/// The words of a cell that a layout covers.
+const WORDS: usize = 5;
+
+/// An earlier cell with its digits blanked. Cells that differ from it only in those digits need no
+/// walk through the pattern.
+#[derive(Clone, Copy)]
+struct Layout {
+    length: usize,
+    text: [u8; 8 * WORDS],
+    /// Added to a byte's difference from `text`, this carries into the top bit unless it is allowed.
+    slack: [u8; 8 * WORDS],
+    /// The top bit of each byte of the cell.
+    inside: [u8; 8 * WORDS],
+    /// Where the blanked pairs of digits are: century, year, month, day, hour, minute, second.
+    pairs: [Option<u8>; 7],
+    fraction_at: usize,
+    parts: Parts,
+}
+
+pub struct Reader<'a> {
+    pattern: &'a Pattern,
+    decimals: usize,
+    layout: Option<Layout>,
+    /// Whether the date is checked against a weekday, which a layout cannot do.
+    has_weekday: bool,
+    last_date: (Date, i64),
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(pattern: &'a Pattern, decimals: u32) -> Self {
+        let (decimals, has_weekday) = (decimals as usize, pattern.has(Field::Weekday));
+        Self { pattern, decimals, layout: None, has_weekday, last_date: (Date::EPOCH, 0) }
+    }
+
+    #[inline(always)]
+    fn by_layout(&self, window: &Window, length: usize) -> Option<Parts> {
+        let layout = self.layout.as_ref().filter(|layout| layout.length == length)?;
+        let mut misfits = 0;
+        for at in (0..WORDS).map(|word| 8 * word) {
+            let difference = word_at(window, at) ^ word_at(&layout.text, at);
+            let sum = (difference & each_byte(0x7f)) + word_at(&layout.slack, at);
+            misfits |= (sum | difference) & word_at(&layout.inside, at);
+        }
+        if misfits != 0 {
+            return None;
+        }
+        let pair = |index: usize, fixed: u32| {
+            let digit = |at: usize| u32::from(window[at] & 15);
+            layout.pairs[index]
+                .map_or(fixed, |at| digit(usize::from(at & 63)) * 10 + digit(usize::from(at & 63) + 1))
+        };
+        let Parts { date, hour, minute, second, places, zone, .. } = layout.parts;
+        let date = Date {
+            year: pair(0, 0) * 100 + pair(1, date.year),
+            month: pair(2, date.month),
+            day: pair(3, date.day),
+        };
+        let at = layout.fraction_at;
+        let fraction = if places == 0 { 0 } else { digits::run(window, at, at + places).0 };
+        Some(Parts {
+            date,
+            hour: pair(4, hour),
+            minute: pair(5, minute),
+            second: pair(6, second),
+            fraction,
+            places,
+            zone,
+        })
+    }
+
+    /// Walks the pattern, and leaves the cell as the layout.
+    #[inline(never)]
+    fn by_pattern(&mut self, window: &Window, length: usize) -> Option<Parts> {
+        let mut parts =
+            Parts { date: Date::EPOCH, hour: 0, minute: 0, second: 0, fraction: 0, places: 0, zone: 0 };
+        let (mut at, mut pairs, mut fraction_at, mut weekday) = (0, [None; 7], 0, None);
+        for &(field, argument) in &self.pattern.0 {
+            let text = &window[at..length];
+            let mut number = |index: usize, part: &mut u32| {
+                let (value, length) = read_padded(text, argument)?;
+                (*part, pairs[index]) = (value, (argument == b'0').then_some(at as u8));
+                Some(length)
+            };
+            at += match field {
+                Field::Literal => (text.first() == Some(&argument)).then_some(1)?,
+                Field::Year => {
+                    parts.date.year = pair(text)? * 100 + pair(&text[2..])?;
+                    (pairs[0], pairs[1]) = (Some(at as u8), Some(at as u8 + 2));
+                    4
+                }
+                Field::ShortYear => {
+                    parts.date.year = 1969 + (pair(text)? + 31) % 100;
+                    2
+                }
+                Field::Month => number(2, &mut parts.date.month)?,
+                Field::Day => number(3, &mut parts.date.day)?,
+                Field::Hour => number(4, &mut parts.hour)?,
+                Field::Minute => number(5, &mut parts.minute)?,
+                Field::Second => number(6, &mut parts.second)?,
+                Field::ClockHour => {
+                    let (hour @ 1..=12, length) = read_padded(text, argument)? else { return None };
+                    parts.hour += hour % 12;
+                    length
+                }
+                Field::Fraction if text.first() == Some(&argument) => {
+                    fraction_at = at + 1;
+                    (parts.fraction, parts.places) = digits::run(window, fraction_at, length);
+                    parts.places + usize::from(parts.places > 0)
+                }
+                Field::Fraction => 0,
+                Field::Zone => {
+                    let (zone, length) = read_zone(text)?;
+                    parts.zone = zone;
+                    length
+                }
+                Field::MonthName | Field::Weekday | Field::Meridiem => {
+                    let starts =
+                        |name: &&str| spell(name, argument).enumerate().all(|(i, l)| text.get(i) == Some(&l));
+                    let index = field.names().iter().position(starts)?;
+                    match field {
+                        Field::MonthName => parts.date.month = index as u32 + 1,
+                        Field::Weekday => weekday = Some(index),
+                        _ => parts.hour += 12 * index as u32,
+                    }
+                    spell(field.names()[index], argument).len()
+                }
+            };
+        }
+        if at != length || parts.places > self.decimals {
+            return None;
+        }
+        if self.has_weekday {
+            weekday.filter(|&weekday| parts.date.days().map(calendar::weekday) == Some(weekday))?;
+            pairs[..4].fill(None);
+        }
+        if length <= 8 * WORDS {
+            let (mut text, mut slack) = (*window.first_chunk().unwrap(), [0x7f; _]);
+            let paired = pairs.iter().flatten().flat_map(|&at| [usize::from(at), usize::from(at) + 1]);
+            paired
+                .chain(fraction_at..fraction_at + parts.places)
+                .for_each(|at| (text[at], slack[at]) = (b'0', 0x76));
+            let inside = std::array::from_fn(|at| if (at as u8) < length as u8 { 0x80 } else { 0 });
+            self.layout = Some(Layout { length, text, slack, inside, pairs, fraction_at, parts });
+        }
+        Some(parts)
+    }
+}
+
+impl Read for Reader<'_> {
+    #[inline(always)]
+    fn read(&mut self, window: &Window, length: usize) -> Option<(i64, Shape)> {
+        let Parts { date, hour, minute, second, fraction, places, zone } =
+            match self.by_layout(window, length) {
+                Some(parts) => parts,
+                None => self.by_pattern(window, length)?,
+            };
+        if date != self.last_date.0 {
+            self.last_date = (date, date.days()?);
+        }
+        if hour >= 24 || minute >= 60 || second >= 60 {
+            return None;
+        }
+        let seconds =
+            self.last_date.1 * SECONDS_PER_DAY + i64::from(hour * 3600 + minute * 60 + second) - offset(zone);
+        let value = seconds.checked_mul(POWERS[self.decimals] as i64)?;
+        let value = value.checked_add((fraction * POWERS[self.decimals - places]) as i64)?;
+        let shape = Shape::default().fraction(false, places, (places > 0) & (fraction % 10 == 0)).zone(zone);
+        (value != GAP).then_some((value, shape))
+    }
+}
+
+/// The most bytes of a date that are kept from one cell for the next.
+const HEAD_BYTES: usize = 32;
+
+pub struct Printer<'a> {
+    /// The tokens at the start that depend on the date alone.
+    head: &'a [(Field, u8)],
+    /// Whether `hh:mm:ss` follows them.
+    clock: bool,
+    tail: &'a [(Field, u8)],
+    decimals: usize,
+    days: i64,
+    date: Date,
+    printed_head: ([u8; HEAD_BYTES], usize),
+}
+
+/// A value within its day.
+#[derive(Clone, Copy, Default)]
+struct Time {
+    hour: u32,
+    minute: u32,
+    second: u32,
+    fraction: u64,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(pattern: &'a Pattern, decimals: u32) -> Self {
+        use Field::*;
+        const CLOCK: [(Field, u8); 5] =
+            [(Hour, b'0'), (Literal, b':'), (Minute, b'0'), (Literal, b':'), (Second, b'0')];
+        let mut longest = 0;
+        let in_head = |token: &&(Field, u8)| {
+            longest += match token.0 {
+                Literal => 1,
+                Year | ShortYear | Month | Day => 4,
+                MonthName | Weekday => 9,
+                _ => return false,
+            };
+            longest <= HEAD_BYTES
+        };
+        let (head, rest) = pattern.0.split_at(pattern.0.iter().take_while(in_head).count());
+        let (clock, tail) = rest.strip_prefix(&CLOCK).map_or((false, rest), |tail| (true, tail));
+        let (decimals, printed_head) = (decimals as usize, ([0; _], 0));
+        Self { head, clock, tail, decimals, days: i64::MIN, date: Date::EPOCH, printed_head }
+    }
+
+    fn turn_to(&mut self, days: i64, spelling: &Spelling, room: &mut Room) {
+        (self.days, self.date) = (days, Date::from_days(days));
+        let mut cell = Cursor { room, at: 0 };
+        self.head.iter().for_each(|&token| self.token(token, Time::default(), spelling, &mut cell));
+        self.printed_head = (*cell.room.first_chunk().unwrap(), cell.at);
+    }
+
+    #[inline(always)]
+    fn token(&self, (field, argument): (Field, u8), time: Time, spelling: &Spelling, cell: &mut Cursor) {
+        let mut number = |value: u32| match two_digits(value) {
+            [b'0', units] if argument == 0 => cell.byte(units),
+            [tens, units] => cell.keep([if tens == b'0' { argument } else { tens }, units], 2),
+        };
+        match field {
+            Field::Literal => cell.byte(argument),
+            Field::Year => {
+                [100, 1].iter().for_each(|unit| cell.keep(two_digits(self.date.year / unit % 100), 2))
+            }
+            Field::ShortYear => cell.keep(two_digits(self.date.year % 100), 2),
+            Field::Month => number(self.date.month),
+            Field::Day => number(self.date.day),
+            Field::Hour => number(time.hour),
+            Field::ClockHour => number((time.hour + 11) % 12 + 1),
+            Field::Minute => number(time.minute),
+            Field::Second => number(time.second),
+            Field::Fraction if self.decimals == 0 => {}
+            Field::Fraction if self.decimals <= 8 => {
+                let digits = digits::separate(time.fraction * POWERS[8 - self.decimals]);
+                let places = (8 - digits.leading_zeros() as usize / 8).max(spelling.decimals.into());
+                cell.keep([argument], usize::from(places > 0));
+                cell.keep((digits | ZEROS).to_le_bytes(), places);
+            }
+            Field::Fraction => {
+                let text = &digits::padded(time.fraction)[24 - self.decimals..];
+                let places = digits::trimmed(text, spelling.decimals.into());
+                cell.keep([argument], usize::from(places > 0));
+                cell.bytes(&text[..places]);
+            }
+            Field::Zone => print_zone(spelling.zone, cell),
+            Field::MonthName | Field::Weekday | Field::Meridiem => {
+                let index = match field {
+                    Field::MonthName => self.date.month as usize - 1,
+                    Field::Weekday => calendar::weekday(self.days),
+                    _ => time.hour as usize / 12,
+                };
+                spell(field.names()[index], argument).for_each(|letter| cell.byte(letter));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn print_zone(zone: u16, cell: &mut Cursor) {
+    let (form, minutes) = (zone >> FORM_SHIFT, u32::from(zone % NEGATIVE));
+    if form < 2 {
+        return cell.keep([b'Z'], form.into());
+    }
+    cell.byte(if zone & NEGATIVE == 0 { b'+' } else { b'-' });
+    cell.keep(two_digits(minutes / 60), 2);
+    cell.keep([b':'], usize::from(form > 3));
+    cell.keep(two_digits(minutes % 60), 2 * usize::from(form > 2));
+}
+
+impl Print for Printer<'_> {
+    #[inline(always)]
+    fn print(&mut self, value: i64, spelling: &Spelling, room: &mut Room) -> usize {
+        let split = |unit: u64| (value.div_euclid(unit as i64), value.rem_euclid(unit as i64) as u64);
+        // Division by a constant is much the faster.
+        let (seconds, fraction) = match self.decimals {
+            0 => (value, 0),
+            3 => split(POWERS[3]),
+            6 => split(POWERS[6]),
+            9 => split(POWERS[9]),
+            other => split(POWERS[other]),
+        };
+        let seconds = seconds.wrapping_add(offset(spelling.zone));
+        let (days, second) =
+            (seconds.div_euclid(SECONDS_PER_DAY), seconds.rem_euclid(SECONDS_PER_DAY) as u32);
+        if days != self.days {
+            self.turn_to(days, spelling, room);
+        }
+        let time = Time { hour: second / 3600, minute: second / 60 % 60, second: second % 60, fraction };
+        let mut cell = Cursor { room, at: 0 };
+        cell.keep(self.printed_head.0, self.printed_head.1);
+        if self.clock {
+            let pairs = u64::from(time.hour) | u64::from(time.minute) << 24 | u64::from(time.second) << 48;
+            let tens = ((pairs * 103) >> 10) & 0x000f_0000_0f00_000f;
+            cell.keep((tens | (pairs - tens * 10) << 8 | u64::from_le_bytes(*b"00:00:00")).to_le_bytes(), 8);
+        }
+        for &token in self.tail {
+            self.token(token, time, spelling, &mut cell);
+        }
+        cell.at
+    }
+}

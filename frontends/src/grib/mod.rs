@@ -1,5 +1,17 @@
-//! Not written yet.
+//! GRIB, editions 1 and 2.
+//!
+//! A file is a series of messages, perhaps with other bytes between them, and a message has one or
+//! more fields. A field with simple packing becomes a column of its integers, which the planner
+//! predicts along the grid. Other packings pass through.
 
+mod edition1;
+mod edition2;
+mod field;
+mod messages;
+mod section;
+mod split;
+
+use strandz::Result;
 use strandz::frontend::{Cutter, Frontend, Input};
 
 pub struct Grib;
@@ -8,13 +20,16 @@ impl Frontend for Grib {
     fn name(&self) -> &str {
         "grib"
     }
+
     fn summary(&self) -> &str {
-        "not written yet"
+        "GRIB 1 and 2: fields with simple packing become grids of integers"
     }
-    fn detect(&self, _: &[u8]) -> bool {
-        false
+
+    fn detect(&self, head: &[u8]) -> bool {
+        messages::starts_early(head)
     }
-    fn open(&self, _: &mut Input) -> strandz::Result<Box<dyn Cutter>> {
-        Err(strandz::Error::refused("not written yet"))
+
+    fn open(&self, _: &mut Input) -> Result<Box<dyn Cutter>> {
+        Ok(Box::new(messages::Messages))
     }
 }

@@ -1,22 +1,30 @@
-//! `varint`: not written yet. It passes its input through.
+//! `varint`: LEB128 varints become 64-bit numbers.
+//!
+//! The input is bytes with varints back to back, or strings of one each. A varint has at most ten
+//! bytes. Outputs: the values; and how many bytes each has beyond its shortest spelling, as 8-bit
+//! numbers, or none at all if every spelling is the shortest. Header: a flag, set for strings.
 
-use crate::codec::{Encode, Encoded, Ports, Spec, Types};
-use crate::error::Result;
-use crate::stream::Stream;
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Error, Result, check, require};
+use crate::stream::{Numbers, Stream, Strings};
 
-/// Not written yet.
+const MAX_LENGTH: usize = 10;
+
+/// Reads LEB128 varints, keeping overlong spellings.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Varint;
 
 pub(crate) static SPEC: Spec = Spec {
     id: 33,
     name: "varint",
     since: 1,
-    inputs: Ports::exactly(&[Types::ANY]),
+    inputs: Ports::exactly(&[Types::BYTES.or(Types::STRING)]),
     context: Ports::NONE,
-    outputs: Ports::exactly(&[Types::ANY]),
-    decode: |decoding| Ok(decoding.outputs),
+    outputs: Ports::exactly(&[Types::NUMERIC, Types::NUMERIC]),
+    decode,
     #[cfg(test)]
-    example: |random| crate::codec::examples::Example::new(Varint, random.stream()),
+    example: tests::example,
 };
 
 impl Encode for Varint {
@@ -25,6 +33,129 @@ impl Encode for Varint {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        Ok(Encoded { header: Vec::new(), outputs: inputs.to_vec() })
+        let (mut values, mut padding) = (Vec::new(), Vec::new());
+        let mut take = |bytes: &[u8]| {
+            let (value, length) =
+                read(bytes).ok_or_else(|| Error::refused("a varint is cut short or too large"))?;
+            values.push(value);
+            padding.push((length - shortest_length(value)) as u8);
+            Ok::<_, Error>(length)
+        };
+        if let Stream::Strings(strings) = &inputs[0] {
+            for string in strings.iter() {
+                require(take(string)? == string.len(), "a string holds more than a varint")?;
+            }
+        } else {
+            let mut rest = &inputs[0].bytes()?[..];
+            while !rest.is_empty() {
+                rest = &rest[take(rest)?..];
+            }
+        }
+        if padding.iter().fold(0, |any, &extra| any | extra) == 0 {
+            padding = Vec::new();
+        }
+        let header = vec![u8::from(matches!(inputs[0], Stream::Strings(_)))];
+        Ok(Encoded { header, outputs: vec![Numbers::from(values).into(), Numbers::from(padding).into()] })
+    }
+}
+
+/// The value and the length of the varint that starts `bytes`.
+#[inline]
+fn read(bytes: &[u8]) -> Option<(u64, usize)> {
+    let mut value = 0;
+    for (index, &byte) in bytes.iter().take(MAX_LENGTH).enumerate() {
+        value |= u64::from(byte & 0x7f) << (7 * index);
+        if byte < 0x80 {
+            return (index < MAX_LENGTH - 1 || byte <= 1).then_some((value, index + 1));
+        }
+    }
+    None
+}
+
+#[inline]
+fn shortest_length(value: u64) -> usize {
+    (value | 1).ilog2() as usize / 7 + 1
+}
+
+/// Spells `value` in the first `length` bytes, without a branch.
+#[inline]
+fn spell(value: u64, length: usize) -> [u8; 16] {
+    const CONTINUATIONS: u128 = u128::from_le_bytes([0x80; 16]);
+    let halves = value & 0xfff_ffff | (value & 0xff_ffff_f000_0000) << 4;
+    let quarters = halves & 0x3fff_0000_3fff | (halves & 0x0fff_c000_0fff_c000) << 2;
+    let low = quarters & 0x007f_007f_007f_007f | (quarters & 0x3f80_3f80_3f80_3f80) << 1;
+    let high = value >> 56 & 0x7f | (value >> 63) << 8;
+    (u128::from(high) << 64 | u128::from(low) | CONTINUATIONS & ((1 << (8 * (length - 1))) - 1)).to_le_bytes()
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let (strings, [values, padding]) = (decoding.header.flag()?, decoding.take()?);
+    let (Numbers::U64(values), Numbers::U8(padding)) = (values.numbers()?, padding.numbers()?) else {
+        return Err(Error::damaged("a stream has the wrong width"));
+    };
+    check(
+        padding.is_empty() || padding.len() == values.len(),
+        "the values and their padding differ in number",
+    )?;
+    decoding.budget.claim(values.len(), if strings { 1 + size_of::<crate::stream::Span>() } else { 1 })?;
+    let mut lengths: Vec<u8> = values.iter().map(|&value| shortest_length(value) as u8).collect();
+    lengths
+        .iter_mut()
+        .zip(padding.iter())
+        .for_each(|(length, &extra)| *length = length.saturating_add(extra));
+    check(
+        usize::from(lengths.iter().fold(0, |longest, &length| length.max(longest))) <= MAX_LENGTH,
+        "a varint is too long",
+    )?;
+    let size = lengths.iter().map(|&length| usize::from(length)).sum();
+    decoding.budget.claim(size, 1)?;
+    let (mut bytes, mut end) = (vec![0; size + 16], 0);
+    for (&value, &length) in values.iter().zip(&lengths) {
+        bytes[end..end + 16].copy_from_slice(&spell(value, length.into()));
+        end += usize::from(length);
+    }
+    bytes.truncate(size);
+    Ok(vec![if strings {
+        Strings::from_lengths(bytes.into(), &lengths.into())?.into()
+    } else {
+        Stream::Bytes(bytes.into())
+    }])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::examples::{Example, Random};
+
+    pub fn example(random: &mut Random) -> Example {
+        let (odds, values) = (random.choose(&[5, usize::MAX]), random.numbers().to_u64());
+        let spelling = |value: u64| {
+            let mut bytes = Vec::new();
+            crate::wire::Put::put(&mut bytes, value);
+            while bytes.len() < MAX_LENGTH && random.one_in(odds) {
+                *bytes.last_mut().unwrap() |= 0x80;
+                bytes.push(0);
+            }
+            bytes
+        };
+        let spellings: Vec<Vec<u8>> = values.into_iter().map(spelling).collect();
+        let bytes = Stream::Bytes(spellings.concat().into());
+        Example::new(Varint, if random.one_in(2) { bytes } else { Strings::from_iter(spellings).into() })
+    }
+
+    #[test]
+    fn an_overlong_spelling_keeps_its_value_and_its_length() {
+        let encoded = Example::new(Varint, Stream::Bytes(vec![0xac, 2, 0x81, 0x80, 0].into())).round_trip();
+        assert_eq!(
+            encoded.outputs,
+            [Numbers::from(vec![300u64, 1]).into(), Numbers::from(vec![0u8, 2]).into()]
+        );
+    }
+
+    #[test]
+    fn what_is_no_64_bit_varint_is_refused() {
+        for bytes in [vec![0x80], vec![0x80; 11], [vec![0xff; 9], vec![2]].concat()] {
+            assert!(matches!(Varint.encode(&[Stream::Bytes(bytes.into())], &[]), Err(Error::Refused(_))));
+        }
     }
 }

@@ -3,11 +3,14 @@
 //! Outputs: the suffixes, and the shared lengths, of which the first is 0. No header.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::cpu::vectorized;
 use crate::error::{Result, check};
 use crate::stream::{Numbers, Span, Stream, Strings, Word, each_width};
 
 /// Short strings are copied in one move of this size, so the decoded buffer has this much to spare.
 const MOVE: usize = 32;
+/// The window that starts `n` bytes before the middle keeps the first `n` bytes of a move.
+const PREFIX_MASKS: &[u8] = [[0xff; MOVE], [0; MOVE]].as_flattened();
 
 /// Front coding, for sorted strings.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,28 +75,34 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let size = (total as usize).saturating_add(MOVE);
     decoding.budget.claim(size, 1)?;
     let mut data = vec![0; size];
-    let spans = each_width!(shared, shared => join(suffixes, shared, &mut data))?;
+    let spans = each_width!(shared, shared => vectorized!(join(suffixes, shared, &mut data)))?;
     Ok(vec![Strings::from_spans(data.into(), spans).into()])
 }
 
+#[inline(always)]
 fn join<T: Word>(suffixes: &Strings, shared: &[T], data: &mut [u8]) -> Result<Vec<Span>> {
     let (source, mut spans) = (&suffixes.data()[..], Vec::with_capacity(shared.len()));
-    let (mut previous, mut start) = (0, 0);
+    // The start of the last string stays in a register: reading back a fresh store would stall.
+    let (mut previous, mut start, mut head) = (0, 0, [0; MOVE]);
     for (suffix, shared) in suffixes.spans().iter().zip(shared) {
-        let (shared, length) = (shared.index(), suffix.length as usize);
+        let shared = shared.index();
         check(shared <= start - previous, "a prefix is longer than the string before")?;
-        if shared <= MOVE {
-            data.copy_within(previous..previous + MOVE, start);
+        let length = shared + suffix.length as usize;
+        let aligned =
+            (suffix.start as usize).checked_sub(shared).and_then(|from| source[from..].first_chunk::<MOVE>());
+        if let Some(aligned) = aligned.filter(|_| length <= MOVE) {
+            let mask = &PREFIX_MASKS[MOVE - shared..][..MOVE];
+            for index in 0..MOVE {
+                head[index] = head[index] & mask[index] | aligned[index] & !mask[index];
+            }
+            data[start..start + MOVE].copy_from_slice(&head);
         } else {
             data.copy_within(previous..previous + shared, start);
+            data[start + shared..start + length].copy_from_slice(&source[suffix.range()]);
+            head.copy_from_slice(&data[start..start + MOVE]);
         }
-        let target = &mut data[start + shared..];
-        match source[suffix.start as usize..].first_chunk::<MOVE>() {
-            Some(bytes) if length <= MOVE => target[..MOVE].copy_from_slice(bytes),
-            _ => target[..length].copy_from_slice(&source[suffix.range()]),
-        }
-        spans.push(Span::new(start, shared + length));
-        (previous, start) = (start, start + shared + length);
+        spans.push(Span::new(start, length));
+        (previous, start) = (start, start + length);
     }
     Ok(spans)
 }

@@ -81,10 +81,10 @@ fn sample<T: Float>(values: &[T]) -> (Option<T>, Vec<T>) {
     (common, values.chunks(stride).filter_map(pick).collect())
 }
 
-/// Zero fits every unit; NaNs, infinities and huge fill values fit none.
+/// Zero fits every unit; NaNs and infinities fit none.
 fn is_telling<T: Float>(value: T) -> bool {
     let magnitude = value.to_double().abs();
-    magnitude > 0.0 && magnitude < 1e19
+    magnitude > 0.0 && magnitude.is_finite()
 }
 
 /// The number of bits after the binary point.

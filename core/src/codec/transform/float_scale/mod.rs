@@ -174,6 +174,7 @@ mod tests {
         let singles: Vec<u32> = noise.iter().map(|&v| (v as f32).to_bits()).collect();
         assert!(FloatScale::detect(&singles.into()).is_none());
         assert!(FloatScale::detect(&doubles(noise.iter().map(|&v| f64::from(v as f32)))).is_none());
+        assert!(FloatScale::detect(&doubles(noise.iter().map(|&v| v * 1e30))).is_none());
         assert!(FloatScale::detect(&doubles(noise)).is_none());
     }
 }

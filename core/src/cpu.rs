@@ -42,3 +42,18 @@ pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
     }
     body()
 }
+
+/// Hints that `data[index]` will soon be read. Any index is harmless.
+#[inline(always)]
+pub fn prefetch<T>(data: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 has SSE.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(
+            data.as_ptr().wrapping_add(index).cast(),
+            std::arch::x86_64::_MM_HINT_T0,
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (data, index);
+}

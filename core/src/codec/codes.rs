@@ -39,8 +39,13 @@ impl Scale {
         let first = u64::from(scale.gaps);
         let top = if high == GAP { 0 } else { divisor.divide(high.wrapping_sub(base) as u64) + first };
         let code = |v: i64| if v == GAP { 0 } else { divisor.divide(v.wrapping_sub(base) as u64) + first };
+        let unit_code = |v: i64| if v == GAP { 0 } else { v.wrapping_sub(base) as u64 + first };
         let codes = with_word!(Width::holding(top), T => {
-            vectorized!(values.iter().map(|&v| T::narrow(code(v))).collect::<Vec<T>>()).into()
+            vectorized!(match step {
+                1 => values.iter().map(|&v| T::narrow(unit_code(v))).collect::<Vec<T>>(),
+                _ => values.iter().map(|&v| T::narrow(code(v))).collect(),
+            })
+            .into()
         });
         (scale, codes)
     }
@@ -49,6 +54,24 @@ impl Scale {
     #[inline(always)]
     pub fn value(self, code: u64) -> i64 {
         self.base.wrapping_add(code.wrapping_sub(self.gaps.into()).wrapping_mul(self.step) as i64)
+    }
+
+    /// Fills `block` with the values of the codes from `start` on, and with [`GAP`] for a gap.
+    pub fn read_values(self, codes: &Numbers, start: usize, block: &mut [u64]) {
+        codes.read(start, block);
+        let base = self.value(0) as u64;
+        // Vectors have no multiplication of 64 bits, so the usual steps avoid it.
+        let is_small = self.step <= u32::MAX.into() && codes.width() < Width::W64;
+        let product = |code: u64| u64::from(code as u32) * u64::from(self.step as u32);
+        let gap = if self.gaps { GAP as u64 } else { base };
+        vectorized!(match is_small {
+            true => block
+                .iter_mut()
+                .for_each(|code| *code = if *code == 0 { gap } else { base.wrapping_add(product(*code)) }),
+            false => block
+                .iter_mut()
+                .for_each(|code| *code = if *code == 0 { gap } else { self.value(*code) as u64 }),
+        });
     }
 
     pub fn write(self, header: &mut Vec<u8>) {

@@ -8,8 +8,11 @@
 //! (types, bounds, header), and one row in the table. Only this crate defines codecs: that is what
 //! lets one decoder read every frame.
 
+pub(crate) mod bits;
+pub(crate) mod buckets;
 mod budget;
 pub(crate) mod codes;
+pub(crate) mod entropy;
 #[cfg(test)]
 pub(crate) mod examples;
 pub(crate) mod parse;

@@ -72,6 +72,12 @@ impl Strings {
         Self { data, spans: spans.into(), picks: None }
     }
 
+    /// Copies of a few strings, with spare bytes behind them for kernels that copy whole vectors.
+    pub(crate) fn padded<'a>(strings: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let all: Self = strings.into_iter().chain([&[0; 32][..]]).collect();
+        all.slice(0..all.len() - 1)
+    }
+
     /// Strings that lie back to back and fill `data`.
     pub(crate) fn from_lengths(data: Buffer<u8>, lengths: &Numbers) -> Result<Self> {
         let mut end = 0usize;

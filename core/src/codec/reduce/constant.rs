@@ -1,10 +1,15 @@
-//! `constant`: not written yet. It passes its input through.
+//! `constant`: a stream whose elements are all the same leaves nothing but a header.
+//!
+//! Header: the stream's type, its length, and one element as bytes with their length.
 
-use crate::codec::{Encode, Encoded, Ports, Spec, Types};
-use crate::error::Result;
-use crate::stream::Stream;
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Result, check, require};
+use crate::stream::{Numbers, Stream, StreamType, Strings, with_word};
+use crate::wire::Put;
 
-/// Not written yet.
+/// Codes a stream of one repeated element.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Constant;
 
 pub(crate) static SPEC: Spec = Spec {
@@ -13,11 +18,39 @@ pub(crate) static SPEC: Spec = Spec {
     since: 1,
     inputs: Ports::exactly(&[Types::ANY]),
     context: Ports::NONE,
-    outputs: Ports::exactly(&[Types::ANY]),
-    decode: |decoding| Ok(decoding.outputs),
+    outputs: Ports::NONE,
+    decode,
     #[cfg(test)]
-    example: |random| crate::codec::examples::Example::new(Constant, random.stream()),
+    example: |random| {
+        let (stream, count) = (random.stream(), random.count());
+        let stream = stream.slice(0..stream.len().min(1));
+        let repeated = match stream.as_bytes() {
+            Some(element) => Stream::from_bytes(stream.stream_type(), element.repeat(count).into()).unwrap(),
+            None => Stream::Strings(stream.strings().unwrap().iter().cycle().take(count).collect()),
+        };
+        crate::codec::examples::Example::new(Constant, repeated)
+    },
 };
+
+impl Constant {
+    /// The element that fills `stream`, if one does. An empty stream gives no bytes.
+    pub(crate) fn element(stream: &Stream) -> Option<&[u8]> {
+        match stream {
+            _ if stream.is_empty() => Some(&[]),
+            Stream::Strings(strings) => {
+                let first = strings.get(0);
+                let same = |string: &[u8]| {
+                    string.len() == first.len() && string.iter().zip(first).all(|(a, b)| a == b)
+                };
+                strings.iter().all(same).then_some(first)
+            }
+            fixed => {
+                let (bytes, size) = (fixed.as_bytes()?, fixed.stream_type().element_size()?);
+                (bytes[size..] == bytes[..bytes.len() - size]).then(|| &bytes[..size])
+            }
+        }
+    }
+}
 
 impl Encode for Constant {
     fn spec(&self) -> &'static Spec {
@@ -25,6 +58,26 @@ impl Encode for Constant {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        Ok(Encoded { header: Vec::new(), outputs: inputs.to_vec() })
+        let element = Self::element(&inputs[0]);
+        require(element.is_some(), "the elements differ")?;
+        let mut header = Vec::new();
+        header.put(inputs[0].stream_type().code());
+        header.put_size(inputs[0].len());
+        header.put_bytes(element.unwrap_or_default());
+        Ok(Encoded { header, outputs: Vec::new() })
     }
+}
+
+fn decode(Decoding { mut header, budget, .. }: Decoding) -> Result<Vec<Stream>> {
+    let (stream_type, count, element) = (StreamType::read(&mut header)?, header.size()?, header.bytes()?);
+    let size = stream_type.element_size();
+    budget.claim(count, size.unwrap_or(1))?;
+    check(count == 0 || size.is_none_or(|size| size == element.len()), "the element has the wrong size")?;
+    Ok(vec![match stream_type {
+        StreamType::String => Strings::padded([element]).pick(vec![0u8; count].into())?.into(),
+        StreamType::Numeric(width) if count > 0 => {
+            with_word!(width, T => Numbers::from(vec![bytemuck::pod_read_unaligned::<T>(element); count]).into())
+        }
+        _ => Stream::from_bytes(stream_type, element.repeat(count).into())?,
+    }])
 }

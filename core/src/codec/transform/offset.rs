@@ -1,22 +1,49 @@
-//! `offset`: not written yet. It passes its input through.
+//! `offset`: integers become [codes](crate::codec::codes), counted from the smallest in steps of
+//! their common divisor. The smallest 64-bit integer, which often means "no time", is a gap.
+//!
+//! Header: the input's width, and the scale.
 
-use crate::codec::{Encode, Encoded, Ports, Spec, Types};
+use crate::codec::codes::Scale;
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::cpu::vectorized;
 use crate::error::Result;
-use crate::stream::Stream;
+use crate::stream::{Numbers, Stream, Width, Word, each_width};
+use crate::wire::Fields;
 
-/// Not written yet.
-pub struct Offset;
+/// Subtracts the smallest value, divides by the common divisor, and narrows.
+#[derive(Clone, Copy, Debug)]
+pub struct Offset {
+    signed: bool,
+}
+
+impl Offset {
+    /// For two's complement integers.
+    pub fn signed() -> Self {
+        Self { signed: true }
+    }
+
+    /// For unsigned integers.
+    pub fn unsigned() -> Self {
+        Self { signed: false }
+    }
+
+    pub(crate) fn measure(header: &[u8]) -> Result<Scale> {
+        Scale::read(&mut Fields::new(&header[1..]))
+    }
+}
 
 pub(crate) static SPEC: Spec = Spec {
     id: 66,
     name: "offset",
     since: 1,
-    inputs: Ports::exactly(&[Types::ANY]),
+    inputs: Ports::exactly(&[Types::NUMERIC]),
     context: Ports::NONE,
-    outputs: Ports::exactly(&[Types::ANY]),
-    decode: |decoding| Ok(decoding.outputs),
+    outputs: Ports::exactly(&[Types::NUMERIC]),
+    decode,
     #[cfg(test)]
-    example: |random| crate::codec::examples::Example::new(Offset, random.stream()),
+    example: |random| {
+        crate::codec::examples::Example::new(Offset { signed: random.one_in(2) }, random.numbers())
+    },
 };
 
 impl Encode for Offset {
@@ -25,6 +52,26 @@ impl Encode for Offset {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        Ok(Encoded { header: Vec::new(), outputs: inputs.to_vec() })
+        let numbers = inputs[0].numbers()?;
+        let (scale, codes) = match numbers {
+            Numbers::U64(values) => Scale::fit(bytemuck::cast_slice(values)),
+            _ => Scale::fit(&each_width!(numbers, values => vectorized!(match self.signed {
+                true => values.iter().map(|value| value.signed()).collect::<Vec<_>>(),
+                false => values.iter().map(|value| value.widen() as i64).collect(),
+            }))),
+        };
+        let mut header = vec![numbers.width() as u8];
+        scale.write(&mut header);
+        Ok(Encoded { header, outputs: vec![codes.into()] })
     }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [codes] = decoding.take()?;
+    let (codes, width, scale) =
+        (codes.numbers()?, Width::read(&mut decoding.header)?, Scale::read(&mut decoding.header)?);
+    decoding.budget.claim(codes.len(), width.bytes())?;
+    let values =
+        Numbers::from_blocks(width, codes.len(), |start, block| scale.read_values(codes, start, block));
+    Ok(vec![values.into()])
 }

@@ -1,0 +1,141 @@
+//! `bins`: each number becomes a token for its bin, and raw bits for its offset within the bin.
+//!
+//! The bins are fitted to the distribution, so that the offsets are noise and the tokens, which go
+//! on to `rans`, carry all that can be compressed.
+//!
+//! Header: the input's width; the number of bins, at most 256; for each its bits, then its lowest
+//! value as a signed step from the end of the bin before. Outputs: the tokens, of 8 bits; and the
+//! offsets as one stream of bits, least significant first.
+
+mod fit;
+mod kernel;
+
+use crate::codec::buckets::{self, Buckets};
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types, entropy};
+use crate::cpu::vectorized;
+use crate::error::{Error, Result, check};
+use crate::stream::{Numbers, Stream, Width, each_width, with_word};
+use crate::wire::Put;
+use kernel::Bin;
+
+/// Splits numbers into bin tokens and raw offsets.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bins {
+    resolution: u32,
+}
+
+impl Bins {
+    /// Bins that suit tokens coded without a context.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also splits any bin with more than one in `resolution` of the values. A context can make
+    /// peaks of a distribution that is flat as a whole, and only finer bins can follow them.
+    pub fn with_resolution(resolution: u32) -> Self {
+        Self { resolution }
+    }
+
+    /// Below this, every value is counted by itself, so that popular ones can get their own bins.
+    pub(crate) fn exact_range(count: usize) -> u64 {
+        (2 * count as u64).clamp(256, 8192)
+    }
+}
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 100,
+    name: "bins",
+    since: 1,
+    inputs: Ports::exactly(&[Types::NUMERIC]),
+    context: Ports::NONE,
+    outputs: Ports::exactly(&[Types::NUMERIC, Types::BYTES]),
+    decode,
+    #[cfg(test)]
+    example: |random| {
+        crate::codec::examples::Example::new(
+            Bins::with_resolution(random.choose(&[0, 64, 1000])),
+            random.numbers(),
+        )
+    },
+};
+
+impl Encode for Bins {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
+        let numbers = inputs[0].numbers()?;
+        let (count, largest) = (numbers.len(), numbers.bounds().1);
+        let buckets = match largest < Self::exact_range(count) {
+            true => Buckets::exact(largest),
+            false => Buckets::around(
+                buckets::centre(count, |index| numbers.get(index)),
+                (count | 256).ilog2().min(13) - 5,
+                largest,
+            ),
+        };
+        let indices = buckets.of_each(numbers);
+        let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
+        let fit::Fitted { bins, token_of, offset_bits } = fit::fit(buckets, &counts, self.resolution);
+        let tokens: Vec<u8> = indices.iter().map(|&index| token_of[usize::from(index)]).collect();
+
+        let mut header = vec![numbers.width() as u8];
+        header.put_size(bins.len());
+        let mut end = 0u64;
+        for bin in &bins {
+            header.put(bin.bits.into());
+            header.put_signed(bin.low.wrapping_sub(end) as i64);
+            end = bin.end();
+        }
+        let size = offset_bits.div_ceil(8) as usize;
+        let mut offsets = vec![0; size + kernel::PADDING];
+        if size > 0 {
+            let table = Bin::table(&bins);
+            each_width!(numbers, values => vectorized!(kernel::encode(values, &tokens, &table, &mut offsets)));
+        }
+        offsets.truncate(size);
+        Ok(Encoded { header, outputs: vec![Numbers::from(tokens).into(), Stream::Bytes(offsets.into())] })
+    }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [Stream::Numbers(Numbers::U8(tokens)), Stream::Bytes(offsets)] = decoding.take()? else {
+        return Err(Error::damaged("tokens must have 8 bits"));
+    };
+    let header = &mut decoding.header;
+    let (width, mut bins) = (Width::read(header)?, Vec::new());
+    for _ in 0..header.at_most(256)? {
+        let end = bins.last().map_or(0, Bin::end);
+        bins.push(Bin::new(header.at_most(64)? as u32, end.wrapping_add(header.signed()? as u64)));
+    }
+    decoding.budget.claim(tokens.len(), width.bytes())?;
+    decoding.budget.claim(offsets.len(), 1)?;
+    let (table, padded) = (Bin::table(&bins), [&offsets[..], &[0; kernel::PADDING]].concat());
+    with_word!(width, T => {
+        let mut values: Vec<T> = vec![0; tokens.len()];
+        let bits = vectorized!(kernel::decode(&tokens, &table, &padded, &mut values));
+        check(bits.div_ceil(8) == offsets.len(), "the offsets do not match the tokens")?;
+        Ok(vec![Numbers::from(values).into()])
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::examples::{Example, Random};
+
+    #[test]
+    fn tokens_and_offsets_come_close_to_the_entropy() {
+        // The sum of two uniform 20-bit numbers has 20.72 bits; a third of the rows are gaps.
+        let mut random = Random(7);
+        let mut value =
+            |row| if row % 3 == 0 { 0 } else { (1 << 30) + (random.next() >> 44) + (random.next() >> 44) };
+        let values: Vec<u64> = (0..60_000).map(&mut value).collect();
+        let outputs = Example::new(Bins::new(), Numbers::from(values)).round_trip().outputs;
+        let counts =
+            entropy::histogram(outputs[0].as_bytes().unwrap().iter().map(|&token| token.into()), 256);
+        let bits = (entropy::cost(&counts) + 8.0 * outputs[1].len() as f32) / 60_000.0;
+        assert!(bits < 0.918 + 20.72 * 2.0 / 3.0 + 0.03, "{bits}");
+    }
+}

@@ -1,0 +1,144 @@
+//! The coder itself. A state lies in 2^15..2^31, and moves 16 bits at a time.
+
+pub const VECTOR_LANES: usize = 32;
+/// The smallest state. Every lane starts from it when encoding, and so ends on it when decoding.
+pub const LOWEST: u32 = 1 << 15;
+
+/// How decoding finds each symbol's table. Either slice may be empty, which stands for zeros.
+#[derive(Clone, Copy)]
+pub struct Selection<'a> {
+    /// For each symbol, its table, or its row of `after`.
+    pub choices: &'a [u8],
+    /// Rows of 256 tables, by the lane's previous symbol.
+    pub after: &'a [u8],
+}
+
+/// For each symbol: its frequency, and from bit 16 on its first slot.
+pub fn fill_encoding(frequencies: &[u32], entries: &mut [u32]) {
+    let mut start = 0;
+    for (entry, frequency) in entries.iter_mut().zip(frequencies) {
+        *entry = frequency | start << 16;
+        start += frequency;
+    }
+}
+
+/// For each slot: its symbol, from bit 8 the frequency less one, and from bit 20 its place among
+/// the symbol's slots.
+pub fn push_decoding(frequencies: &[u32], entries: &mut Vec<u32>) {
+    for (symbol, &frequency) in (0..).zip(frequencies) {
+        entries.extend((0..frequency).map(|place| symbol | (frequency - 1) << 8 | place << 20));
+    }
+}
+
+/// Appends the states and the words. `entries` has 256 for each table, and `choices` may be empty.
+pub fn encode(
+    symbols: &[u8],
+    choices: &[u8],
+    entries: &[u32],
+    precision: u32,
+    lanes: usize,
+    output: &mut Vec<u8>,
+) {
+    // A symbol gives at most one word. Vector stores reach 8 words further.
+    let mut words = vec![0; symbols.len() + 8];
+    let mut states = vec![LOWEST; lanes];
+    let start = match lanes {
+        #[cfg(target_arch = "x86_64")]
+        VECTOR_LANES if crate::cpu::has_avx2() => {
+            // SAFETY: the CPU has AVX2.
+            unsafe { super::avx2::encode(symbols, choices, entries, precision, &mut states, &mut words) }
+        }
+        _ => encode_portable(symbols, choices, entries, precision, &mut states, &mut words),
+    };
+    output.extend_from_slice(bytemuck::cast_slice(&states));
+    output.extend_from_slice(bytemuck::cast_slice(&words[start..]));
+}
+
+/// Fills `words` from its end, and returns where they start.
+pub fn encode_portable(
+    symbols: &[u8],
+    choices: &[u8],
+    entries: &[u32],
+    precision: u32,
+    states: &mut [u32],
+    words: &mut [u16],
+) -> usize {
+    let (mut start, last_lane) = (words.len(), states.len() - 1);
+    for (index, &symbol) in symbols.iter().enumerate().rev() {
+        let entry = entries[usize::from(choices.get(index).copied().unwrap_or(0)) << 8 | usize::from(symbol)];
+        let (frequency, mut state) = (entry & 0xffff, states[index & last_lane]);
+        let full = state >> (31 - precision) >= frequency;
+        words[start - 1] = state as u16;
+        start -= usize::from(full);
+        state >>= 16 * u32::from(full);
+        states[index & last_lane] = ((state / frequency) << precision) + state % frequency + (entry >> 16);
+    }
+    start
+}
+
+/// Whether `stored` was just the states and words of so many symbols. `entries` has 2^precision for
+/// each table that `selection` can give.
+pub fn decode(
+    stored: &[u8],
+    entries: &[u32],
+    precision: u32,
+    lanes: usize,
+    selection: Selection,
+    symbols: &mut [u8],
+) -> bool {
+    let Some((states, words)) = stored.split_at_checked(4 * lanes) else { return false };
+    let mut states: Vec<u32> = bytemuck::pod_collect_to_vec(states);
+    if !states.iter().all(|state| (LOWEST..1 << 31).contains(state)) {
+        return false;
+    }
+    // One turn of the lanes may read past the end before that is noticed.
+    let mut padded = vec![0u16; words.len() / 2 + 2 * VECTOR_LANES];
+    bytemuck::cast_slice_mut(&mut padded)[..words.len()].copy_from_slice(words);
+    let read = match lanes {
+        1 => decode_portable::<1>(&padded, entries, precision, selection, &mut states, symbols),
+        4 => decode_portable::<4>(&padded, entries, precision, selection, &mut states, symbols),
+        #[cfg(target_arch = "x86_64")]
+        _ if crate::cpu::has_avx2() => {
+            // SAFETY: the CPU has AVX2.
+            unsafe { super::avx2::decode(&padded, entries, precision, selection, &mut states, symbols) }
+        }
+        _ => decode_portable::<VECTOR_LANES>(&padded, entries, precision, selection, &mut states, symbols),
+    };
+    2 * read == words.len() && states.iter().all(|&state| state == LOWEST)
+}
+
+/// Returns the number of words read. It stops when it has read into their padding.
+pub fn decode_portable<const LANES: usize>(
+    words: &[u16],
+    entries: &[u32],
+    precision: u32,
+    Selection { choices, after }: Selection,
+    lane_states: &mut [u32],
+    symbols: &mut [u8],
+) -> usize {
+    let mut states: [u32; LANES] = std::array::from_fn(|lane| lane_states[lane]);
+    let (mut read, mut previous, choices) = (0, [0; LANES], choices.as_chunks::<LANES>().0);
+    for (turn, symbols) in symbols.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        if read + VECTOR_LANES > words.len() {
+            break;
+        }
+        let mut tables = choices.get(turn).copied().unwrap_or([0; LANES]);
+        if !after.is_empty() {
+            tables = std::array::from_fn(|lane| {
+                after[usize::from(tables[lane]) << 8 | usize::from(previous[lane])]
+            });
+        }
+        for lane in 0..LANES {
+            let entry = entries
+                [usize::from(tables[lane]) << precision | (states[lane] & ((1 << precision) - 1)) as usize];
+            let state = ((entry >> 8 & 0xfff) + 1) * (states[lane] >> precision) + (entry >> 20);
+            states[lane] =
+                std::hint::select_unpredictable(state < LOWEST, state << 16 | u32::from(words[read]), state);
+            read += usize::from(state < LOWEST);
+            previous[lane] = entry as u8;
+        }
+        *symbols = previous;
+    }
+    lane_states.copy_from_slice(&states);
+    read
+}

@@ -1,0 +1,165 @@
+//! `rans`: interleaved range asymmetric numeral systems, on symbols of 8 bits.
+//!
+//! Each symbol may be coded in a context: the same row of up to two other streams, and the symbol
+//! before it. Contexts are clustered into few frequency tables (see [`model`]). Up to 32 states take
+//! turns, so that decoding runs in vector lanes. No crate has contexts with vector decoding, and
+//! the bits must stay the same for ever.
+//!
+//! Header: the input's type; the number of symbols; the number of lanes (1, 4 or 32); the tables'
+//! precision in bits (10 to 12); the alphabet's size less one; the model's fields. The output holds
+//! the model's maps and the [`tables`] as bits, each lane's state in 4 bytes, then 16-bit words.
+//!
+//! The symbols are padded to a multiple of the lanes, with the last one in its context. Lane `j`
+//! takes every symbol whose index is `j` modulo the lanes; but where the symbol before is a context,
+//! it takes the `j`th of equal strips, each of which starts as if after symbol 0.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod cluster;
+mod kernel;
+mod model;
+mod strips;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use crate::codec::bits::{BitReader, BitWriter};
+use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::error::{Result, check, require};
+use crate::stream::{Numbers, Stream, StreamType};
+use crate::wire::Put;
+use kernel::{Selection, VECTOR_LANES};
+use model::Model;
+
+/// Entropy-codes bytes or 8-bit numbers, in the context of the streams that it reads, if any.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rans {
+    follows: bool,
+}
+
+impl Rans {
+    /// The most streams that it can read.
+    pub(crate) const MAX_CONTEXTS: usize = 2;
+
+    /// With no context but the streams that it reads.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also in the context of the symbol before.
+    pub fn after_previous() -> Self {
+        Self { follows: true }
+    }
+}
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 101,
+    name: "rans",
+    since: 1,
+    inputs: Ports::exactly(&[Types::BYTES.or(Types::NUMERIC)]),
+    context: Ports::then_any_number(&[], Types::NUMERIC),
+    outputs: Ports::exactly(&[Types::BYTES]),
+    decode,
+    #[cfg(test)]
+    example: tests::example,
+};
+
+/// A lane costs three bytes, so only long streams get all of them.
+fn lanes(count: usize) -> usize {
+    match count {
+        0..200 => 1,
+        200..10_000 => 4,
+        _ => VECTOR_LANES,
+    }
+}
+
+/// Decoding builds 2^precision entries for each table, which should be quick and stay in cache.
+fn precision(tables: usize, count: usize) -> u32 {
+    ((4 * count).clamp(1 << 14, 1 << 16) / tables).ilog2().clamp(10, 12)
+}
+
+fn contexts(streams: &[Stream], count: usize) -> Option<Vec<&Numbers>> {
+    let fits = streams.len() <= Rans::MAX_CONTEXTS && streams.iter().all(|stream| stream.len() == count);
+    fits.then(|| streams.iter().filter_map(|stream| stream.numbers().ok()).collect())
+}
+
+impl Encode for Rans {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
+        let (symbols, count) = (inputs[0].as_bytes().unwrap_or_default(), inputs[0].len());
+        require(symbols.len() == count && count > 0, "rans needs symbols of 8 bits, at least one")?;
+        let contexts = contexts(context, count);
+        require(contexts.is_some(), "rans reads at most two streams, with a number for each symbol")?;
+        let (lanes, alphabet) = (lanes(count), usize::from(symbols.iter().fold(0, |a, &b| b.max(a))) + 1);
+        let symbols = strips::pad(symbols.to_vec(), lanes);
+        let fitted =
+            Model::fit(&symbols, alphabet, &contexts.unwrap_or_default(), self.follows.then_some(lanes));
+        let precision = precision(fitted.model.tables, count);
+
+        let mut header = Vec::new();
+        for field in [inputs[0].stream_type().code() as usize, count, lanes, precision as usize, alphabet - 1]
+        {
+            header.put_size(field);
+        }
+        let mut bits = BitWriter::default();
+        fitted.model.write(&mut header, &mut bits);
+        let mut entries = vec![0; fitted.model.tables << 8];
+        for (counts, entries) in fitted.counts.chunks(alphabet).zip(entries.chunks_mut(256)) {
+            let weights = tables::weights(counts);
+            tables::write(&weights, &mut bits);
+            kernel::fill_encoding(&tables::frequencies(&weights, precision), entries);
+        }
+
+        let (symbols, choices) = match self.follows {
+            true => (strips::interleave(&symbols, lanes), strips::interleave(&fitted.choices, lanes)),
+            false => (symbols, fitted.choices),
+        };
+        let mut output = bits.finish();
+        kernel::encode(&symbols, &choices, &entries, precision, lanes, &mut output);
+        Ok(Encoded { header, outputs: vec![Stream::Bytes(output.into())] })
+    }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [stored] = decoding.take()?;
+    let header = &mut decoding.header;
+    let (stream_type, count) = (StreamType::read(header)?, header.size()?);
+    let (lanes, precision, alphabet) = (header.size()?, header.at_most(12)? as u32, header.at_most(255)? + 1);
+    let contexts = contexts(decoding.context, count);
+    let sound = [1, 4, VECTOR_LANES].contains(&lanes) && precision >= 10 && count > 0;
+    check(sound && contexts.is_some() && stream_type.element_size() == Some(1), "the header is impossible")?;
+    let contexts = contexts.unwrap_or_default();
+
+    let mut bits = BitReader::new(stored.bytes()?);
+    let model = Model::read(header, &mut bits, contexts.len(), alphabet)?;
+    decoding.budget.claim(count + lanes, 5)?;
+    decoding.budget.claim((model.tables << precision) + stored.len(), 4)?;
+    let mut entries = Vec::with_capacity(model.tables << precision);
+    for _ in 0..model.tables {
+        kernel::push_decoding(
+            &tables::frequencies(&tables::read(&mut bits, alphabet)?, precision),
+            &mut entries,
+        );
+    }
+
+    let choices = strips::pad(model.choices(&contexts), lanes);
+    let mut symbols = vec![0; count.next_multiple_of(lanes)];
+    let run = |selection, symbols: &mut [u8]| {
+        check(
+            kernel::decode(bits.rest(), &entries, precision, lanes, selection, symbols),
+            "the symbols do not end with their bytes",
+        )
+    };
+    match model.after_previous() {
+        None => run(Selection { choices: &choices, after: &[] }, &mut symbols)?,
+        Some(after) => {
+            run(Selection { choices: &strips::interleave(&choices, lanes), after: &after }, &mut symbols)?;
+            symbols = strips::gather(&symbols, lanes);
+        }
+    }
+    symbols.truncate(count);
+    Ok(vec![Stream::from_bytes(stream_type, symbols.into())?])
+}

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::{ContextValue, ErrorKind};
-use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Args, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Parser};
 use strandz::frontend::Registry;
 use strandz::{Compressor, Decompressor, Level};
 
@@ -218,19 +218,16 @@ impl Memory {
 /// `-1` to `-9`. They exclude each other, so that zstd's `-19` is an error rather than `-1 -9`.
 struct LevelFlags(Level);
 
-const LEVEL_IDS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 impl Args for LevelFlags {
     fn augment_args(command: clap::Command) -> clap::Command {
-        let flags = LEVEL_IDS.into_iter().zip('1'..).map(|(id, digit)| {
-            let flag = Arg::new(id).short(digit).action(ArgAction::Count);
-            match digit {
-                '1' => flag.long("fast").help("The fastest of the levels -1 to -9; the default is -5"),
-                '9' => flag.long("best").help("The level that gives the smallest frames"),
-                _ => flag.hide(true),
-            }
-        });
-        command.args(flags).group(ArgGroup::new("level").args(LEVEL_IDS).multiple(true))
+        let digit = |(id, short)| Arg::new(id).short(short).action(ArgAction::Count).hide(true);
+        let word = |id, help| Arg::new(id).long(id).action(ArgAction::SetTrue).help(help);
+        command
+            .args(DIGITS.into_iter().zip('1'..='9').map(digit))
+            .arg(word("fast", "Level 1. Levels are -1 to -9, and the default is -5"))
+            .arg(word("best", "Level 9, for the smallest frames"))
     }
 
     fn augment_args_for_update(command: clap::Command) -> clap::Command {
@@ -240,10 +237,10 @@ impl Args for LevelFlags {
 
 impl FromArgMatches for LevelFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut given = LEVEL_IDS
-            .into_iter()
-            .zip(1..)
-            .flat_map(|(id, level)| std::iter::repeat_n(level, matches.get_count(id).into()));
+        let digits = DIGITS.into_iter().zip(1..=9).map(|(id, level)| (level, matches.get_count(id)));
+        let words = [("fast", 1), ("best", 9)].map(|(id, level)| (level, matches.get_flag(id).into()));
+        let mut given =
+            digits.chain(words).flat_map(|(level, count)| std::iter::repeat_n(level, count.into()));
         match (given.next().map(Level::new), given.next()) {
             (None, _) => Ok(Self(Level::DEFAULT)),
             (Some(Ok(level)), None) => Ok(Self(level)),

@@ -33,18 +33,20 @@ pub struct Destination {
     file: File,
     name: String,
     written: u64,
+    /// Whether the run has no other output, so that a closed pipe can end it and skip nothing.
+    is_only: bool,
     rename: Option<Rename>,
 }
 
 impl Destination {
     pub fn open(target: &Target, source: &Source, overwrite: bool) -> Result<Self> {
         let (Target::Named(path) | Target::Derived(path)) = target else { return Self::standard(source) };
-        let name = display::name(path);
+        let (name, is_named) = (display::name(path), matches!(target, Target::Named(_)));
         let existing = fs::metadata(path).ok();
         if let Some(existing) = &existing {
             ensure!(!existing.is_dir(), "{name} is a directory: name a file with -o");
             check_distinct(source, existing, &name)?;
-            if path.is_symlink() && matches!(target, Target::Named(_)) && is_standard_output(existing) {
+            if is_named && path.is_symlink() && is_standard_output(existing) {
                 return Self::standard(source);
             }
             if !existing.is_file() {
@@ -55,29 +57,23 @@ impl Destination {
                 let file =
                     File::options().write(true).open(path).with_context(|| format!("cannot open {name}"))?;
                 ensure!(!file.metadata()?.is_file(), "{name} was replaced while it was being opened");
-                return Ok(Self { file, name, written: 0, rename: None });
+                return Ok(Self { file, name, written: 0, is_only: is_named, rename: None });
             }
         }
         ensure!(overwrite || fs::symlink_metadata(path).is_err(), already_exists(&name));
-        let path = match target {
-            Target::Named(_) if existing.is_some() => fs::canonicalize(path)?,
-            _ => path.clone(),
-        };
-        let model =
-            (source.path().is_some() && source.metadata().is_file()).then(|| source.metadata().clone());
-        // Private until it has the source's group and mode. With no model, it is a new file like
-        // any other, but no more open than the one it replaces.
-        let mode = if model.is_some() { 0o600 } else { existing.as_ref().map_or(0o666, platform::mode) };
-        let (file, temporary) =
-            Temporary::beside(&path, mode).with_context(|| format!("cannot create {name}"))?;
-        Ok(Self { file, name, written: 0, rename: Some(Rename { temporary, path, overwrite, model }) })
+        let path = if is_named && existing.is_some() { fs::canonicalize(path)? } else { path.clone() };
+        let (file, temporary) = Temporary::beside(&path, first_mode(source, existing.as_ref()))
+            .with_context(|| format!("cannot create {name}"))?;
+        let model = source.path().map(|_| source.metadata().clone()).filter(Metadata::is_file);
+        let rename = Some(Rename { temporary, path, overwrite, model });
+        Ok(Self { file, name, written: 0, is_only: false, rename })
     }
 
     fn standard(source: &Source) -> Result<Self> {
         let name = "standard output";
         let file = platform::duplicate(io::stdout()).context("cannot open standard output")?;
         check_distinct(source, &file.metadata()?, name)?;
-        Ok(Self { file, name: name.into(), written: 0, rename: None })
+        Ok(Self { file, name: name.into(), written: 0, is_only: true, rename: None })
     }
 
     pub fn name(&self) -> &str {
@@ -135,15 +131,30 @@ impl Destination {
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let failure =
-            |error: io::Error| io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name));
-        let amount = self.file.write(bytes).map_err(failure)?;
+        let amount = self.file.write(bytes).map_err(|error| {
+            let kind = match error.kind() {
+                ErrorKind::BrokenPipe if !self.is_only => ErrorKind::Other,
+                kind => kind,
+            };
+            io::Error::new(kind, format!("cannot write {}: {error}", self.name))
+        })?;
         self.written += amount as u64;
         Ok(amount)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// The mode of the temporary file, which is no more open than the source or the file it replaces.
+fn first_mode(source: &Source, replaced: Option<&Metadata>) -> u32 {
+    let source_mode = platform::mode(source.metadata());
+    match source.path() {
+        // Private until it has the source's group.
+        Some(_) if source.metadata().is_file() => source_mode & 0o600,
+        Some(_) => source_mode & replaced.map_or(0o666, platform::mode),
+        None => replaced.map_or(0o666, platform::mode),
     }
 }
 

@@ -95,3 +95,24 @@ impl Seek for Source {
         self.file.seek(to).inspect(|&position| self.position.store(position, Ordering::Relaxed))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_source_that_has_grown_or_been_replaced_is_not_removed() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, other) = (folder.path().join("source"), folder.path().join("other"));
+        fs::write(&other, "other").unwrap();
+        let changes: [&dyn Fn() -> io::Result<()>; 2] =
+            [&|| fs::write(&path, "first, and more"), &|| fs::rename(&other, &path)];
+        for change in changes {
+            fs::write(&path, "first").unwrap();
+            let source = Source::open(&path).unwrap();
+            change().unwrap();
+            assert!(source.remove().unwrap_err().to_string().contains("changed"));
+            assert!(path.exists());
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Frames that cannot be decoded.
+
+use crate::sandbox::{Sandbox, frame, table};
+
+#[test]
+fn a_bad_frame_names_its_cause_and_changes_no_file() {
+    let (sandbox, whole) = (Sandbox::new(), frame(&table()));
+    let changed = |place: usize| {
+        let mut frame = whole.clone();
+        frame[place] ^= 0x40;
+        frame
+    };
+    for (bytes, cause) in [
+        (whole[..whole.len() - 1].to_vec(), "cut short"),
+        (changed(whole.len() / 2), "damaged"),
+        (changed(4), "use a newer strandz"),
+        (table(), "not a strandz frame"),
+        ([&whole[..], b"trailing bytes"].concat(), "not a strandz frame"),
+        (Vec::new(), "frame"),
+    ] {
+        sandbox.write("a.stz", &bytes);
+        for call in ["decompress -f --rm a.stz", "decompress a.stz -o b", "test a.stz", "list a.stz"] {
+            let outcome = sandbox.run(call);
+            outcome.fails(1, "strandz: a.stz: ");
+            outcome.fails(1, cause);
+        }
+        assert_eq!(sandbox.names(), ["a", "a.stz"]);
+        assert_eq!(sandbox.read("a"), table());
+    }
+}
+
+#[test]
+fn the_memory_limit_says_how_to_raise_it() {
+    let sandbox = Sandbox::new();
+    sandbox.run("a").succeeds();
+    sandbox.run("-dc --memory 1K a.stz").fails(1, "--memory");
+    assert_eq!(sandbox.run("-dc --memory 64M a.stz").succeeds(), table());
+}
+
+#[test]
+fn a_typed_frame_passes_the_test_but_is_no_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b.stz", &strandz::Compressor::new().compress_array(&[1i64, 2, 3]).unwrap());
+    sandbox.run("test b.stz").succeeds();
+    sandbox.run("decompress b.stz").fails(1, "typed streams");
+}

@@ -1,0 +1,11 @@
+//! Tests of the `strandz` binary, run as a user would run it.
+
+mod calls;
+mod damage;
+mod outputs;
+mod pipes;
+mod removal;
+mod reports;
+mod sandbox;
+mod signals;
+mod terminals;

@@ -2,6 +2,7 @@
 
 mod calls;
 mod damage;
+mod embedding;
 mod outputs;
 mod pipes;
 mod removal;

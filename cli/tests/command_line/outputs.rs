@@ -98,3 +98,13 @@ fn a_failed_write_names_the_output_and_leaves_nothing() {
     sandbox.run("a -o missing/out").fails(1, "cannot create missing/out");
     assert_eq!(sandbox.names(), ["a", "b"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_link_to_standard_output_writes_to_it() {
+    let sandbox = Sandbox::new();
+    sandbox.link("stdout", "/proc/self/fd/1");
+    let script = r#"for _ in 1 2; do "$STRANDZ" a -o stdout; done > b"#;
+    sandbox.shell(script).outcome().succeeds();
+    assert_eq!(sandbox.decoded("b"), table().repeat(2));
+}

@@ -82,3 +82,12 @@ fn formats_names_every_frontend() {
     let names: Vec<_> = text.lines().filter_map(|line| line.split(' ').next()).collect();
     assert!(["csv", "parquet", "grib", "generic"].iter().all(|name| names.contains(name)), "{text}");
 }
+
+#[test]
+fn explain_adds_up_each_column_over_the_chunks() {
+    let compressor = strandz::Compressor::new().frontends(strandz_frontends::registry());
+    let frames = compressor.compress(&table()).unwrap().repeat(3);
+    let text = Sandbox::new().filter("explain", &frames).text();
+    let prices: Vec<_> = text.lines().filter(|line| line.starts_with("price ")).collect();
+    assert!(matches!(prices[..], [line] if line.contains(" 9,000 ")), "{text}");
+}

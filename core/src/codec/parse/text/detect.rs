@@ -2,7 +2,7 @@
 
 use super::digits::MAX_DECIMALS;
 use super::hex::{self, Hex};
-use super::number::{MAX_AFFIX, Number};
+use super::number::{MAX_AFFIX, Number, starts_with};
 use super::pattern::{Field, Pattern};
 use super::reading::{self, MAX_CELL};
 use super::{Notation, Text};
@@ -88,8 +88,9 @@ impl<'a> Sample<'a> {
         let (size, mut markers) = (size.min(rows), Vec::new());
         let mut is_news = |cell: &Span| {
             let text = &data[cell.range()];
-            let known = !has_digit(text) && markers.iter().any(|marker: &&[u8]| marker.iter().eq(text));
-            if !known && !has_digit(text) && markers.len() < MARKERS {
+            let known =
+                markers.iter().any(|marker: &&[u8]| marker.len() == text.len() && starts_with(text, marker));
+            if !known && markers.len() < MARKERS && !has_digit(text) {
                 markers.push(text);
             }
             !known
@@ -99,9 +100,10 @@ impl<'a> Sample<'a> {
             let [start, end] =
                 [stretch, stretch + 1].map(|at| (at as u64 * rows as u64 / size as u64) as usize);
             // The varying phase keeps the sample out of step with any period in the rows.
-            let (length, phase) = (end - start, stretch * stretch * 7 + stretch * 31);
-            let looks = (0..length).step_by(length.div_ceil(LOOKS));
-            cells.extend(looks.map(|look| span(start + (look + phase) % length)).find(&mut is_news));
+            let step = (end - start).div_ceil(LOOKS);
+            let middle = start + (stretch * stretch * 7 + stretch * 31) % (end - start);
+            let looks = (middle..end).step_by(step).chain((start..middle).step_by(step));
+            cells.extend(looks.map(span).find(&mut is_news));
         }
         Self { data, cells }
     }

@@ -14,6 +14,8 @@
 //! `number`, 1 for `hex`, 2 for `time`), that notation's fields, the number of spellings (1 to 256)
 //! and each `spelling`. The modules of those names define their parts.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod calendar;
 mod detect;
 mod digits;

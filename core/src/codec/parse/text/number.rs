@@ -138,30 +138,16 @@ impl Read for Reader<'_> {
     }
 }
 
-/// Reads bare integers of up to eight digits without a branch that depends on them.
-pub struct IntegerReader<'a>(pub Reader<'a>);
+/// Reads bare numbers with up to eight digits on each side of the point with no branch on their form.
+#[derive(Clone, Copy)]
+pub struct BareReader<'a>(pub Reader<'a>);
 
-impl Read for IntegerReader<'_> {
+impl Read for BareReader<'_> {
     #[inline(always)]
     fn read(&mut self, window: &Window, length: usize) -> Option<(i64, Shape)> {
-        let negative = window[0] == b'-';
-        let count = length - usize::from(negative);
-        let word = word_at(window, negative.into()) ^ ZEROS;
-        let digits = word.wrapping_shl((8 * count as u32).wrapping_neg());
-        if !(1..=8).contains(&count) || digits::above_nine(digits) != 0 {
-            return if window[0] > b'9' { None } else { self.0.read_rare(window, length) };
+        if window[0] > b'9' {
+            return None;
         }
-        let (magnitude, sign) = (digits::combine(digits) as i64, u32::from(negative) * MINUS);
-        Some((signed(magnitude, sign), Shape::whole(count, word as u8 == 0).sign(sign, digits == 0)))
-    }
-}
-
-/// Does the same for bare decimals with up to eight digits on each side of the point.
-pub struct DecimalReader<'a>(pub Reader<'a>);
-
-impl Read for DecimalReader<'_> {
-    #[inline(always)]
-    fn read(&mut self, window: &Window, length: usize) -> Option<(i64, Shape)> {
         let (sign, decimals) = (sign_of(window[0]), self.0.decimals);
         let start = usize::from(sign != UNSIGNED);
         let word = word_at(window, start) ^ ZEROS;
@@ -176,7 +162,7 @@ impl Read for DecimalReader<'_> {
             & (!point | (window[at] == self.0.point))
             & (digits::above_nine(fraction) == 0);
         if !usual {
-            return if window[0] > b'9' { None } else { self.0.read_rare(window, length) };
+            return self.0.read_rare(window, length);
         }
         let whole = digits::combine(word << (64 - 8 * count));
         let magnitude = whole * POWERS[decimals] + digits::combine(fraction) * POWERS[decimals - places];
@@ -189,24 +175,37 @@ impl Read for DecimalReader<'_> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Printer<'a> {
     number: &'a Number,
+    point: u8,
+    bare: bool,
     decimals: usize,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(number: &'a Number, decimals: u32) -> Self {
-        Self { number, decimals: decimals as usize }
+        Self { number, point: number.point, bare: number.is_bare(), decimals: decimals as usize }
+    }
+
+    /// Prints up to 8 digits from one register.
+    #[inline(always)]
+    fn word(&self, magnitude: u64, least: usize, spelling: &Spelling, cell: &mut Cursor) {
+        let (digits, point) = (digits::separate(magnitude), 8 - self.decimals);
+        let first = (digits.trailing_zeros() as usize / 8).min(point - least);
+        cell.keep((digits | ZEROS).wrapping_shr(8 * first as u32).to_le_bytes(), point - first);
+        if self.decimals > 0 || spelling.bare_point {
+            let significant = self.decimals.saturating_sub(digits.leading_zeros() as usize / 8);
+            let places = significant.max(spelling.decimals.into());
+            cell.keep([self.point], usize::from((places > 0) | spelling.bare_point));
+            cell.keep((digits | ZEROS).wrapping_shr(8 * point as u32).to_le_bytes(), places);
+        }
     }
 
     /// Prints up to 16 digits from registers.
     #[inline(always)]
     fn short(&self, magnitude: u64, least: usize, spelling: &Spelling, cell: &mut Cursor) {
-        let (high, low) = if magnitude < POWERS[8] {
-            (0, digits::separate(magnitude))
-        } else {
-            (digits::separate(magnitude / POWERS[8]), digits::separate(magnitude % POWERS[8]))
-        };
+        let (high, low) = (digits::separate(magnitude / POWERS[8]), digits::separate(magnitude % POWERS[8]));
         let digits = u128::from(high) | u128::from(low) << 64;
         let text = digits | u128::from_ne_bytes([b'0'; 16]);
         let point = 16 - self.decimals;
@@ -218,7 +217,8 @@ impl<'a> Printer<'a> {
         cell.keep(text.wrapping_shr(8 * point as u32).to_le_bytes(), places);
     }
 
-    fn long(&self, magnitude: u64, least: usize, spelling: &Spelling, cell: &mut Cursor) {
+    #[inline(never)]
+    fn long(self, magnitude: u64, least: usize, spelling: &Spelling, cell: &mut Cursor) {
         let mut text = [b'0'; 40];
         text[16..].copy_from_slice(&digits::padded(magnitude));
         let (whole, fraction) = text.split_at(text.len() - self.decimals);
@@ -246,8 +246,14 @@ impl Print for Printer<'_> {
         let sign = std::hint::select_unpredictable(value == 0, spelling.zero_sign.into(), sign);
         let least = std::hint::select_unpredictable(sign == MINUS, spelling.negative_digits, spelling.digits);
         let least = usize::from(least);
+        let mark = (b"\0+-\0"[sign as usize & 3], usize::from(sign != UNSIGNED));
+        if self.bare && magnitude < POWERS[8] && least + self.decimals <= 8 {
+            cell.keep([mark.0], mark.1);
+            self.word(magnitude, least, spelling, &mut cell);
+            return cell.at;
+        }
         cell.bytes(&self.number.prefix);
-        cell.keep([if sign == MINUS { b'-' } else { b'+' }], usize::from(sign != UNSIGNED));
+        cell.keep([mark.0], mark.1);
         cell.bytes(&self.number.infix);
         if magnitude < POWERS[16] && least + self.decimals <= 16 && !spelling.grouped {
             self.short(magnitude, least, spelling, &mut cell);

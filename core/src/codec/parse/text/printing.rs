@@ -21,7 +21,7 @@ const BLOCK: usize = 512;
 /// Looking for repeats pays if one row in this many is one.
 const ROWS_PER_REPEAT: usize = 2;
 /// After a block where it did not pay, it is tried again this many blocks later.
-const BLOCKS_PER_TRIAL: usize = 16;
+const BLOCKS_PER_TRIAL: usize = 32;
 
 pub trait Print {
     /// Writes any value, and returns its length.
@@ -116,6 +116,11 @@ impl Column<'_> {
             self.codes.read(block * BLOCK, &mut codes[..spans.len()]);
             let choices = self.choices.get(block * BLOCK..).filter(|rest| !rest.is_empty());
             let (look, mut repeats) = (repetitive || block % BLOCKS_PER_TRIAL < 2, 0);
+            let has_gaps = scale.gaps && codes.contains(&0);
+            if !look && !has_gaps && choices.is_none() {
+                vectorized!(page.print_all(&mut printer, scale, &codes, self.spellings[0], spans))?;
+                continue;
+            }
             vectorized!({
                 for ((span, &code), &choice) in
                     spans.iter_mut().zip(&codes).zip(choices.unwrap_or(&[0; BLOCK]))
@@ -165,6 +170,32 @@ impl<'a> Page<'a> {
         let span = Span::new(self.used, printer.print(value, spelling, room));
         self.used += span.length as usize;
         Ok(span)
+    }
+
+    /// Prints a code for each span, with the page's state in registers while its room lasts.
+    #[inline(always)]
+    fn print_all(
+        &mut self,
+        printer: &mut impl Print,
+        scale: Scale,
+        codes: &[u64],
+        spelling: Spelling,
+        spans: &mut [Span],
+    ) -> Result<()> {
+        let mut rows = spans.iter_mut().zip(codes);
+        loop {
+            self.reserve(size_of::<Room>())?;
+            let (bytes, mut used) = (&mut self.bytes[..], self.used);
+            while let Some(room) = bytes[used..].first_chunk_mut() {
+                let Some((span, &code)) = rows.next() else {
+                    self.used = used;
+                    return Ok(());
+                };
+                *span = Span::new(used, printer.print(scale.value(code), &spelling, room));
+                used += span.length as usize;
+            }
+            self.used = used;
+        }
     }
 
     fn copy(&mut self, string: &[u8]) -> Result<Span> {

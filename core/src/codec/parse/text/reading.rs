@@ -11,8 +11,12 @@ pub const MAX_CELL: usize = 63;
 /// A cell and whatever follows it, so that whole words can be loaded anywhere in the cell.
 pub type Window = [u8; 80];
 
-/// How many rows ahead a cell is fetched. A column's cells lie a row apart, often a cache line each.
-const PREFETCH_ROWS: usize = 24;
+/// The cells that are scanned while the next as many are fetched. A column's cells lie a row apart,
+/// often a cache line each.
+pub const BLOCK: usize = 32;
+/// Above every key that a scan gives.
+#[cfg(target_arch = "x86_64")]
+pub const NO_KEY: u64 = 1 << 12;
 
 pub trait Read {
     /// The value and shape of a cell of 1 to [`MAX_CELL`] bytes, if printing can give it back.
@@ -29,48 +33,99 @@ pub struct Column {
 }
 
 pub fn read(notation: &Notation, decimals: u32, data: &[u8], cells: &[Span]) -> Column {
+    let mut column = Column::new(cells.len());
     match notation {
         Notation::Number(number) if !number.is_bare() => {
-            read_with(number::Reader::new(number, decimals), data, cells)
-        }
-        Notation::Number(number) if decimals == 0 => {
-            read_with(number::IntegerReader(number::Reader::new(number, 0)), data, cells)
+            column.finish(number::Reader::new(number, decimals), data, cells);
         }
         Notation::Number(number) => {
-            read_with(number::DecimalReader(number::Reader::new(number, decimals)), data, cells)
+            let reader = number::BareReader(number::Reader::new(number, decimals));
+            #[cfg(target_arch = "x86_64")]
+            column.scan(reader, (number.point, decimals), data, cells);
+            column.finish(reader, data, cells);
         }
-        Notation::Hex(hex) => read_with(hex, data, cells),
-        Notation::Time(pattern) => read_with(time::Reader::new(pattern, decimals), data, cells),
+        Notation::Hex(hex) => column.finish(hex, data, cells),
+        Notation::Time(pattern) => column.finish(time::Reader::new(pattern, decimals), data, cells),
+    }
+    column
+}
+
+impl Column {
+    pub fn new(rows: usize) -> Self {
+        Self {
+            values: Vec::with_capacity(rows),
+            shape_ids: vec![0; rows],
+            shapes: Shapes::new(),
+            odd: Vec::new(),
+        }
+    }
+
+    /// Reads the cells that have no value yet, one by one.
+    pub fn finish(&mut self, mut reader: impl Read, data: &[u8], cells: &[Span]) {
+        let Self { values, shape_ids, shapes, odd } = self;
+        let (cells, shape_ids) = (&cells[values.len()..], &mut shape_ids[values.len()..]);
+        vectorized!({
+            // Moved in, so that the loop can keep them in registers.
+            let (data, cells, mut spare, mut parsed) = (data, cells, [0; _], [0; BLOCK]);
+            for (block, (own, ids)) in cells.chunks(BLOCK).zip(shape_ids.chunks_mut(BLOCK)).enumerate() {
+                prefetch(data, cells, block + 1);
+                for ((&cell, value), id) in own.iter().zip(&mut parsed).zip(ids) {
+                    (*value, *id) = read_cell(&mut reader, data, cell, &mut spare, shapes, odd);
+                }
+                values.extend_from_slice(&parsed[..own.len()]);
+            }
+        });
+    }
+
+    /// Reads whole blocks with the vector kernel. The first cell with each key goes to `reader`,
+    /// which settles the shape of all that follow.
+    #[cfg(target_arch = "x86_64")]
+    fn scan(&mut self, mut reader: impl Read, format: (u8, u32), data: &[u8], cells: &[Span]) {
+        use super::avx2::{MAX_DECIMALS, scan};
+        if !crate::cpu::has_avx2() || format.1 > MAX_DECIMALS {
+            return;
+        }
+        let Self { values, shape_ids, shapes, odd } = self;
+        let (mut parsed, mut keys, mut spare) = ([0; BLOCK], [0; BLOCK], [0; _]);
+        let mut known = [0u8; NO_KEY as usize + 1];
+        let blocks = cells.as_chunks::<BLOCK>().0.iter().zip(shape_ids.as_chunks_mut::<BLOCK>().0);
+        vectorized!(for (block, (own, ids)) in blocks.enumerate() {
+            prefetch(data, cells, block + 1);
+            let kernel = if format.1 == 0 { scan::<false> } else { scan::<true> };
+            // SAFETY: the CPU has AVX2, as checked above.
+            unsafe { kernel(data, own, format, &mut parsed, &mut keys) };
+            *ids = std::array::from_fn(|row| known[keys[row] as usize]);
+            let mut unknown = (0..BLOCK).fold(0u32, |mask, row| mask | u32::from(ids[row] == 0) << row);
+            while unknown != 0 {
+                let row = unknown.trailing_zeros() as usize;
+                (parsed[row], ids[row]) = read_cell(&mut reader, data, own[row], &mut spare, shapes, odd);
+                known[keys[row] as usize] = if keys[row] == NO_KEY { 0 } else { ids[row] };
+                unknown &= unknown - 1;
+            }
+            values.extend_from_slice(&parsed);
+        });
     }
 }
 
-fn read_with(mut reader: impl Read, data: &[u8], cells: &[Span]) -> Column {
-    let (mut values, mut shape_ids) = (Vec::with_capacity(cells.len()), vec![0; cells.len()]);
-    let (mut shapes, mut odd) = (Shapes::new(), Vec::new());
-    vectorized!({
-        // Moved in, so that the loop can keep them in registers.
-        let (data, cells, mut spare) = (data, cells, [0; _]);
-        let rows = values.spare_capacity_mut().iter_mut().zip(&mut shape_ids).zip(cells);
-        for (row, ((value, shape_id), &cell)) in rows.enumerate() {
-            if let Some(ahead) = cells.get(row + PREFETCH_ROWS) {
-                prefetch(data, ahead.start as usize);
-            }
-            let length = cell.length as usize;
-            if (1..=MAX_CELL).contains(&length)
-                && let Some((parsed, shape)) = reader.read(window(data, cell, &mut spare), length)
-                && let Some(id) = shapes.id(shape)
-            {
-                value.write(parsed);
-                *shape_id = id;
-            } else {
-                value.write(GAP);
-                odd.push(cell);
-            }
-        }
-    });
-    // SAFETY: the loop wrote a value for every cell.
-    unsafe { values.set_len(cells.len()) };
-    Column { values, shape_ids, shapes, odd }
+/// A cell's value and the id of its shape.
+#[inline(always)]
+fn read_cell(
+    reader: &mut impl Read,
+    data: &[u8],
+    cell: Span,
+    spare: &mut Window,
+    shapes: &mut Shapes,
+    odd: &mut Vec<Span>,
+) -> (i64, u8) {
+    let length = cell.length as usize;
+    if (1..=MAX_CELL).contains(&length)
+        && let Some((value, shape)) = reader.read(window(data, cell, spare), length)
+        && let Some(id) = shapes.id(shape)
+    {
+        return (value, id);
+    }
+    odd.push(cell);
+    (GAP, 0)
 }
 
 #[inline(always)]
@@ -85,11 +140,12 @@ fn window<'a>(data: &'a [u8], cell: Span, spare: &'a mut Window) -> &'a Window {
 }
 
 #[inline(always)]
-fn prefetch(data: &[u8], at: usize) {
-    let _address = data.as_ptr().wrapping_add(at);
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn prefetch(data: &[u8], cells: &[Span], block: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch accesses no memory, and every x86-64 CPU has the instruction.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    for cell in cells.as_chunks::<BLOCK>().0.get(block).map_or(&[][..], |cells| cells) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch accesses no memory, and every x86-64 CPU has the instruction.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(data.as_ptr().wrapping_add(cell.start as usize).cast()) };
     }
 }

@@ -167,3 +167,18 @@ fn every_day_has_one_date() {
     }
     assert_eq!(Date { year: 1900, month: 2, day: 29 }.days(), None);
 }
+
+#[test]
+fn the_fast_readers_agree_with_the_general_one() {
+    for seed in 0..300 {
+        let random = &mut Random(seed);
+        let (form, decimals) =
+            (random.choose(&["?~", "?~~~", "?~.~", "?#.~~", "?~?.~.", "~@"]), random.below(11));
+        let strings: Strings =
+            (0..200).map(|row| cell(if row % 5 == 0 { "?~" } else { form }, random)).collect();
+        let fast = Text { decimals: decimals as u32, ..Text::default() }.read(&strings);
+        let (mut general, plain) = (reading::Column::new(strings.len()), Number::PLAIN);
+        general.finish(number::Reader::new(&plain, decimals as u32), strings.data(), &strings.spans());
+        assert_eq!((fast.values, fast.shape_ids, fast.odd), (general.values, general.shape_ids, general.odd));
+    }
+}

@@ -156,6 +156,7 @@ fn code_prose_json_and_binaries_are_not_claimed() {
         format!("[\n{}]\n", lines(|row| format!("  {row},\n"))),
         lines(|row| format!("\tset(table, {row}, 0);\n")),
         lines(|row| format!("<td>{row}</td>\n")),
+        lines(|row| format!("const N{row}: u32 = {row};{}\n", if row % 9 == 0 { " -- odd" } else { "" })),
         String::new(),
     ];
     for text in texts {

@@ -18,6 +18,8 @@ const TRUST_IN_ONE_COLUMN: f64 = 0.4;
 const TRUST_IN_VARIANTS: f64 = 0.999;
 /// So many bytes are looked at for those that text does not have.
 const TEXT_PROBE_SIZE: usize = 4096;
+/// So many bytes are looked at for comments. Rows must start within them.
+const COMMENT_PROBE_SIZE: usize = 32 << 10;
 
 /// All that the head tells about a table.
 pub struct Layout {
@@ -63,7 +65,7 @@ impl Layout {
         let (_, sample, evidence) = best?;
         let header = header::find(&sample);
         let first_row = sample.table().next()?.line.start;
-        let is_convincing = is_text(head, sample.dialect.separator) && is_table(&sample, &evidence);
+        let is_convincing = is_table(&sample, &evidence);
         Some(Self {
             dialect: sample.dialect,
             comment,
@@ -106,6 +108,7 @@ fn merit(evidence: &Evidence) -> f64 {
 
 /// Whether `#` starts comments, rather than values such as colours.
 fn has_comments(text: &[u8]) -> bool {
+    let text = &text[..text.len().min(COMMENT_PROBE_SIZE)];
     let lines = || text.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty());
     let is_marked = |line: &&[u8]| line[0] == b'#';
     if memchr(b'#', text).is_none() {
@@ -118,18 +121,21 @@ fn has_comments(text: &[u8]) -> bool {
     4 * marked < all && marked + lines().take_while(is_marked).count() > 1
 }
 
-fn is_text(head: &[u8], separator: u8) -> bool {
+/// Whether the head has next to no control characters, other than line ends and separators.
+pub fn is_text(head: &[u8]) -> bool {
     let probe = &head[..head.len().min(TEXT_PROBE_SIZE)];
-    let is_control = |byte: &&u8| **byte < b' ' && ![b'\t', b'\n', b'\r', separator].contains(byte);
+    let is_control = |byte: &&u8| **byte < b' ' && !b"\t\n\r\x01\x1f".contains(byte);
     probe.iter().filter(is_control).count() <= probe.len() / 256
 }
 
 /// The weaker the sign that a separator gives, the more the cells must be numbers.
 fn is_table(sample: &Sample, evidence: &Evidence) -> bool {
-    let Evidence { rows, fit, numbers, fragments, filled, is_spaced } = *evidence;
+    let Evidence { rows, fit, numbers, fragments, filled, is_spaced, .. } = *evidence;
     let is_json = matches!(sample.text.trim_ascii_start(), [b'[' | b'{', ..])
         && (fragments > 0.0 || fit < 1.0 || sample.rows[0].fields == 1);
-    if rows < 2 || fragments > 0.15 || is_json {
+    // Statements end in a semicolon, which would make a second column of the odd remark after it.
+    let is_code = sample.dialect.separator == b';' && sample.columns == 2 && evidence.blanks > 0.25;
+    if rows < 2 || is_code || fragments > 0.15 || is_json {
         return false;
     }
     match (filled, sample.dialect.separator) {

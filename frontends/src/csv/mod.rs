@@ -31,7 +31,7 @@ impl Frontend for Csv {
     }
 
     fn detect(&self, head: &[u8]) -> bool {
-        Layout::guess(head).is_some_and(|layout| layout.is_convincing)
+        layout::is_text(head) && Layout::guess(head).is_some_and(|layout| layout.is_convincing)
     }
 
     fn open(&self, input: &mut Input) -> Result<Box<dyn Cutter>> {

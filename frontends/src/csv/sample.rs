@@ -90,6 +90,7 @@ impl<'a> Sample<'a> {
                 / (cells.len() * self.columns) as f64
         };
         evidence.numbers = share(&|cell| is_number(self.unquoted(cell)));
+        evidence.blanks = share(&<[u8]>::is_empty);
         evidence.fragments = share(&|cell| self.is_fragment(cell));
         evidence.filled =
             (0..self.columns).filter(|&column| cells.iter().any(|row| !row[column].is_empty())).count();
@@ -149,6 +150,8 @@ pub struct Evidence {
     pub numbers: f64,
     /// The share of cells that were cut in the wrong place.
     pub fragments: f64,
+    /// The share of cells that are empty.
+    pub blanks: f64,
     /// How many columns are not empty.
     pub filled: usize,
     /// Whether separators are followed by spaces, as in prose.

@@ -6,10 +6,10 @@ use super::matcher::Matcher;
 use super::scan::{SPARE_BOUNDS, Scanner};
 use crate::stream::Span;
 
-/// The bounds of a block of rows should stay in the L1 cache.
-const BLOCK_BOUNDS: usize = 4096;
+/// The bounds of a block of rows should stay in the cache.
+const BLOCK_BOUNDS: usize = 8192;
 /// With fewer rows in a block, a wide table would spend its time moving from column to column.
-const MIN_BLOCK_ROWS: usize = 32;
+const MIN_BLOCK_ROWS: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Column {

@@ -9,8 +9,11 @@ const MAX_NAME_LENGTH: usize = 64;
 
 pub fn find<'a>(sample: &'a Sample) -> Option<&'a Row> {
     let first = sample.rows.iter().position(|row| row.fields == sample.columns)?;
-    let below: Vec<_> = sample.table().skip(1).take(ROWS_COMPARED).map(|row| cells(sample, row)).collect();
-    if is_header(&cells(sample, &sample.rows[first]), &below) {
+    let top = cells(sample, &sample.rows[first]);
+    // A header may come again, where files were joined.
+    let rows = sample.table().take(ROWS_COMPARED).map(|row| cells(sample, row));
+    let below: Vec<_> = rows.filter(|row| *row != top).collect();
+    if is_header(&top, &below) {
         return Some(&sample.rows[first]);
     }
     // A header may lack the name of the row labels, or the separator that ends each row.

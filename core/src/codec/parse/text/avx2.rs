@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::digits::{POWERS, ZEROS};
-use super::reading::{BLOCK, NO_KEY};
+use super::reading::{BLOCK, NO_KEY, prefetch};
 use crate::stream::Span;
 
 /// With more, the unit would not fit a 32-bit multiplier.
@@ -15,6 +15,7 @@ pub const MAX_DECIMALS: u32 = 9;
 pub fn scan<const POINT: bool>(
     data: &[u8],
     cells: &[Span; BLOCK],
+    ahead: &[Span; BLOCK],
     (point, decimals): (u8, u32),
     values: &mut [i64; BLOCK],
     keys: &mut [u64; BLOCK],
@@ -27,7 +28,10 @@ pub fn scan<const POINT: bool>(
         std::array::from_fn(|places| POWERS[(decimals as usize).saturating_sub(places)] as u32);
 
     let outputs = values.as_chunks_mut::<4>().0.iter_mut().zip(keys.as_chunks_mut::<4>().0);
-    for (cells, (values, keys)) in cells.as_chunks::<4>().0.iter().zip(outputs) {
+    let inputs = cells.as_chunks::<4>().0.iter().zip(ahead.as_chunks::<4>().0);
+    for ((cells, ahead), (values, keys)) in inputs.zip(outputs) {
+        // A few at a time, which is faster than a burst for the whole block.
+        ahead.iter().for_each(|&cell| prefetch(data, cell));
         let word = |at: usize| {
             // SAFETY: eight bytes from `last_word`, or from before it, lie within `data`.
             unsafe { data.as_ptr().add(at.min(last_word)).cast::<i64>().read_unaligned() }

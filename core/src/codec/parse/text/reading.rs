@@ -68,8 +68,9 @@ impl Column {
             // Moved in, so that the loop can keep them in registers.
             let (data, cells, mut spare, mut parsed) = (data, cells, [0; _], [0; BLOCK]);
             for (block, (own, ids)) in cells.chunks(BLOCK).zip(shape_ids.chunks_mut(BLOCK)).enumerate() {
-                prefetch(data, cells, block + 1);
-                for ((&cell, value), id) in own.iter().zip(&mut parsed).zip(ids) {
+                let ahead = cells.get((block + 1) * BLOCK..(block + 2) * BLOCK).unwrap_or(own);
+                for (((&cell, value), id), &ahead) in own.iter().zip(&mut parsed).zip(ids).zip(ahead) {
+                    prefetch(data, ahead);
                     (*value, *id) = read_cell(&mut reader, data, cell, &mut spare, shapes, odd);
                 }
                 values.extend_from_slice(&parsed[..own.len()]);
@@ -90,10 +91,10 @@ impl Column {
         let mut known = [0u8; NO_KEY as usize + 1];
         let blocks = cells.as_chunks::<BLOCK>().0.iter().zip(shape_ids.as_chunks_mut::<BLOCK>().0);
         vectorized!(for (block, (own, ids)) in blocks.enumerate() {
-            prefetch(data, cells, block + 1);
+            let ahead = cells.as_chunks().0.get(block + 1).unwrap_or(own);
             let kernel = if format.1 == 0 { scan::<false> } else { scan::<true> };
             // SAFETY: the CPU has AVX2, as checked above.
-            unsafe { kernel(data, own, format, &mut parsed, &mut keys) };
+            unsafe { kernel(data, own, ahead, format, &mut parsed, &mut keys) };
             *ids = std::array::from_fn(|row| known[keys[row] as usize]);
             let mut unknown = (0..BLOCK).fold(0u32, |mask, row| mask | u32::from(ids[row] == 0) << row);
             while unknown != 0 {
@@ -140,12 +141,11 @@ fn window<'a>(data: &'a [u8], cell: Span, spare: &'a mut Window) -> &'a Window {
 }
 
 #[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn prefetch(data: &[u8], cells: &[Span], block: usize) {
+pub fn prefetch(data: &[u8], cell: Span) {
+    let _address = data.as_ptr().wrapping_add(cell.start as usize);
     #[cfg(target_arch = "x86_64")]
-    for cell in cells.as_chunks::<BLOCK>().0.get(block).map_or(&[][..], |cells| cells) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch accesses no memory, and every x86-64 CPU has the instruction.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(data.as_ptr().wrapping_add(cell.start as usize).cast()) };
+    // SAFETY: a prefetch accesses no memory, and every x86-64 CPU has the instruction.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }

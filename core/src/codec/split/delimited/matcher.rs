@@ -49,7 +49,7 @@ macro_rules! with_matcher {
                 );
             }
             let $matcher = $crate::codec::split::delimited::matcher::Portable;
-            break 'chosen $body;
+            $body
         }
     };
 }

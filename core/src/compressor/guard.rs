@@ -3,16 +3,15 @@
 //! Running zstd on every chunk would take as long as all the rest. Two cheap signs say when it is
 //! worth running: its ratio on a sample, and long repeats, which a sample cannot show.
 
-use memchr::memmem;
-
 use crate::codec::reduce::zstd;
+use crate::planner::repeats;
 
-/// Pieces of the chunk that are sampled, and probed for repeats.
+/// Pieces of the chunk that are sampled.
 const PLACES: usize = 6;
 /// Large enough for zstd to warm up, and small enough to take a fraction of a millisecond.
 const PIECE: usize = 12 << 10;
 /// A repeat this long is of whole records, not of a common value.
-const PROBE: usize = 400;
+const REPEAT: usize = 256;
 /// How far back zstd -3 looks.
 const WINDOW: usize = 2 << 20;
 
@@ -22,7 +21,7 @@ pub fn zstd_may_beat(bytes: &[u8], size: usize) -> bool {
         return true;
     }
     let places = (0..PLACES).map(|index| (2 * index + 1) * bytes.len() / (2 * PLACES));
-    let sample = places.clone().map(|place| &bytes[place..place + PIECE]).collect::<Vec<_>>().concat();
+    let sample = places.map(|place| &bytes[place..place + PIECE]).collect::<Vec<_>>().concat();
     let Ok(compressed) = zstd::compress(&sample, 1) else { return true };
     // The whole does better than its pieces, the more so the better they compress.
     let share = compressed.len() as f64 / sample.len() as f64;
@@ -30,12 +29,5 @@ pub fn zstd_may_beat(bytes: &[u8], size: usize) -> bool {
     if size as f64 > expected {
         return true;
     }
-    let repeats = |&place: &usize| {
-        let probe = &bytes[place..place + PROBE];
-        // Runs and short cycles are in the sample's ratio already.
-        memmem::find(&probe[1..], &probe[..PROBE / 2]).is_none()
-            && memmem::find(&bytes[place.saturating_sub(WINDOW)..place], probe).is_some()
-    };
-    let repeated = places.filter(repeats).count() as f64 / PLACES as f64;
-    size as f64 > expected * (1.0 - 1.2 * repeated)
+    size as f64 > expected * (1.0 - 1.2 * f64::from(repeats::share(bytes, 1, REPEAT, WINDOW)))
 }

@@ -63,6 +63,11 @@ impl Builder {
         Self { id: NEXT.fetch_add(1, Relaxed), version, state: Mutex::default() }
     }
 
+    /// An empty builder for the same format version.
+    pub(crate) fn sibling(&self) -> Self {
+        Self::new(self.version)
+    }
+
     /// Runs `codec`, which consumes `inputs` and reads `context`, and returns its outputs.
     ///
     /// A stream that is read must not depend, through other reads, on the streams consumed here.

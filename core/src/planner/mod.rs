@@ -1,15 +1,35 @@
 //! The planner: the selector that gives every stream its graph, with no profile and no training.
+//!
+//! A column is first turned into a [series](series) of codes. Then a [predictor](predictor) is
+//! chosen, by [estimates](estimate) on a [sample](sample) rather than by compressing, and what it
+//! leaves is [reduced](reduce). Side streams (dictionaries, exceptions, run lengths) are planned
+//! the same way, and each is much shorter than its source, so planning ends.
+//!
+//! Each chunk is planned afresh. That takes a few percent of its time, and lets all chunks start
+//! at once without making the frame depend on which thread is first.
 
 mod column;
+mod estimate;
 mod level;
+mod predictor;
+mod reduce;
+pub(crate) mod repeats;
+mod sample;
+mod series;
+mod table;
+mod text;
 
 pub use column::{Column, Meaning};
 pub use level::Level;
 
-use crate::codec::{Lengths, Zstd};
+use crate::codec::{Constant, Zstd};
 use crate::error::Result;
 use crate::graph::{Builder, Edge};
+use crate::parallel;
 use crate::stream::Stream;
+
+/// A stream of at most this many bytes gains more from the pool than from a graph of its own.
+const POOLED_BYTES: usize = 4 << 10;
 
 /// Plans the streams of one chunk.
 pub struct Planner<'a> {
@@ -20,16 +40,50 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     /// Gives a graph to the columns of each table, then to every other open edge.
     pub fn finish(&self, tables: Vec<Vec<Column>>) -> Result<()> {
-        tables.iter().flatten().for_each(|column| self.builder.name(&column.values, &column.name));
-        self.builder.open_edges().iter().try_for_each(|edge| self.any(edge))
+        parallel::map(tables, |columns| self.table(columns)).into_iter().collect::<Result<()>>()?;
+        parallel::map(self.builder.open_edges(), |edge| self.any(&edge)).into_iter().collect()
     }
 
+    /// Plans a stream of which only the type is known.
     fn any(&self, edge: &Edge) -> Result<()> {
+        self.alone(edge, Meaning::Unknown)
+    }
+
+    fn alone(&self, edge: &Edge, meaning: Meaning) -> Result<()> {
+        self.series(&Column::new("", edge.clone(), meaning))?
+            .map_or(Ok(()), |series| self.code_alone(&series))
+    }
+
+    /// Codes a stream if it is empty or constant, and says whether it was.
+    fn trivial(&self, edge: &Edge) -> Result<bool> {
         match edge.stream() {
-            Stream::Strings(_) => {
-                self.builder.split::<2>(&Lengths, edge)?.iter().try_for_each(|part| self.any(part))
-            }
-            _ => self.builder.store(&self.builder.split::<1>(&Zstd::new(3), edge)?[0]),
+            stream if stream.as_bytes().is_some_and(|bytes| bytes.len() <= 4) => self.builder.pool(edge)?,
+            stream if Constant::element(stream).is_some() => drop(self.builder.split::<0>(&Constant, edge)?),
+            _ => return Ok(false),
         }
+        Ok(true)
+    }
+
+    /// The generic path for a stream of fixed-size elements.
+    fn bytes(&self, edge: &Edge) -> Result<()> {
+        /// Up to this size, a higher zstd level costs next to no time.
+        const SHORT: usize = 256 << 10;
+        match edge.stream().footprint() {
+            ..=POOLED_BYTES => self.builder.pool(edge),
+            ..=SHORT => self.zstd(edge, self.level.text_effort()),
+            _ => self.zstd(edge, self.level.generic_effort()),
+        }
+    }
+
+    fn zstd(&self, edge: &Edge, effort: i32) -> Result<()> {
+        let [compressed] = self.builder.split(&Zstd::new(effort), edge)?;
+        self.builder.store(&compressed)
+    }
+
+    /// The size of what `graph` makes of a stream, usually a sample, outside the chunk's graph.
+    fn trial(&self, stream: Stream, graph: impl FnOnce(&Planner, &Edge) -> Result<()>) -> Result<usize> {
+        let builder = self.builder.sibling();
+        graph(&Planner { builder: &builder, level: self.level }, &builder.root(stream))?;
+        Ok(builder.size())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! No header. Outputs: the dictionary, of the input's type; and the indices.
 
-mod kernel;
+pub(crate) mod kernel;
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::error::{Error, Result, check, require};

@@ -1,0 +1,146 @@
+//! What sampled codes would cost, from their histograms.
+
+use std::sync::LazyLock;
+
+use super::sample::{self, RUN};
+use crate::codec::buckets::{self, Buckets};
+use crate::codec::entropy::{self, log2, n_log_n};
+use crate::codec::transform::tokenize::kernel as tokenize;
+use crate::cpu::vectorized;
+
+/// The most classes. A joint histogram of two columns must still fill up from one sample.
+const MAX_CLASSES: usize = 32;
+/// What each occupied cell flatters a sample's entropy by, in bits.
+const CELL_BIAS: f32 = 0.85;
+/// What each occupied cell adds to the stored tables, in bits.
+const CELL_COST: f32 = 4.0;
+/// What a context adds to a graph, in bits.
+const CONTEXT_COST: f32 = 120.0;
+
+/// Residuals are sampled with this added, so that they keep their order and zero is free for gaps.
+pub const BIAS: u64 = 1 << 62;
+
+#[derive(Clone)]
+pub struct Estimate {
+    /// For each row.
+    pub bits: f32,
+    /// What a dictionary saves for each row over bins alone, where few of the possible values occur.
+    pub dictionary_gain: f32,
+    pub classes: Classes,
+}
+
+/// Sampled values, merged into few classes of neighbours.
+#[derive(Clone)]
+pub struct Classes {
+    of: Vec<u8>,
+    count: usize,
+}
+
+impl Estimate {
+    /// `values` is a sample of `total` rows.
+    pub fn new(values: &[u64], total: usize) -> Self {
+        let size = values.len().max(1) as f32;
+        let largest = vectorized!(values.iter().fold(0, |largest, &value| value.max(largest)));
+        let buckets = match largest < values.len() as u64 / 4 {
+            true => Buckets::exact(largest),
+            false => Buckets::around(
+                buckets::centre(values.len(), |index| values[index]),
+                if values.len() > 1024 { 4 } else { 3 },
+                largest,
+            ),
+        };
+        let indices: Vec<u16> = vectorized!(values.iter().map(|&value| buckets.of(value) as u16).collect());
+        let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
+        // What one value costs in each bucket that holds any.
+        let (mut prices, mut occupied, mut binned, mut offsets) =
+            (vec![0.0; counts.len()], Vec::new(), 0.0, 0.0);
+        for (bucket, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
+            let (low, high) = buckets.span(bucket);
+            let offset = log2((high - low) as f32 + 1.0);
+            prices[bucket] = log2(size / count as f32) + offset;
+            binned += count as f32 * prices[bucket];
+            offsets += count as f32 * offset;
+            occupied.push((bucket, count));
+        }
+        let cells = occupied.len().saturating_sub(1) as f32;
+        let binned = (binned + CELL_BIAS * cells) / size + 2.0 * CELL_COST * cells / total as f32;
+        let exact = (offsets > 0.4 * size)
+            .then(|| by_dictionary(values, largest, |row| prices[usize::from(indices[row])]));
+        let dictionary_gain = exact.flatten().map_or(0.0, |bits| (binned - bits).max(0.0));
+        Self { bits: binned - dictionary_gain, dictionary_gain, classes: Classes::new(&indices, &occupied) }
+    }
+}
+
+/// Prices each value as if the others were all that had been seen, so that values which occur
+/// once pay what the bins ask.
+fn by_dictionary(values: &[u64], largest: u64, price: impl Fn(usize) -> f32) -> Option<f32> {
+    let tokens = tokenize::numbers(values, largest, values.len() * 7 / 8)?;
+    let counts =
+        entropy::histogram(tokens.indices.iter().map(|&index| index as usize), tokens.first_rows.len());
+    let (size, novel) =
+        (values.len() as f32, counts.iter().filter(|&&count| count == 1).count() as f32 + 0.5);
+    let cost = |(&count, &row): (&u32, &u32)| match count {
+        1 => price(row as usize) + log2(size / novel),
+        _ => count as f32 * log2(size / (count as f32 - 0.7)).min(price(row as usize) + log2(size / novel)),
+    };
+    Some(counts.iter().zip(&tokens.first_rows).map(cost).sum::<f32>() / size)
+}
+
+impl Classes {
+    /// `occupied` lists the buckets that occur among `indices`, with their counts.
+    fn new(indices: &[u16], occupied: &[(usize, u32)]) -> Self {
+        // By the root of the count, so that one common value does not leave the rest a single class.
+        let weight = |count: u32| (count as f32).sqrt();
+        let share = match occupied.len() > MAX_CLASSES {
+            true => occupied.iter().map(|&(_, count)| weight(count)).sum::<f32>() / (MAX_CLASSES - 1) as f32,
+            false => 0.0,
+        };
+        let mut class_of = vec![0; occupied.last().map_or(0, |&(bucket, _)| bucket + 1)];
+        let (mut count, mut filled) = (0, f32::MAX);
+        for &(bucket, members) in occupied {
+            if filled + weight(members) / 2.0 > share && count < MAX_CLASSES {
+                (count, filled) = (count + 1, 0.0);
+            }
+            filled += weight(members);
+            class_of[bucket] = count as u8 - 1;
+        }
+        Self { of: indices.iter().map(|&index| class_of[usize::from(index)]).collect(), count }
+    }
+
+    /// The bits that each of `total` rows saves when coded in the context of the row before.
+    pub fn gain_from_previous(&self, total: usize) -> f32 {
+        let pairs =
+            self.of.as_chunks::<RUN>().0.iter().flat_map(|run| (1..RUN).map(|row| (run[row - 1], run[row])));
+        gain(pairs, self.count, self.count, total)
+    }
+}
+
+/// The mutual information of pairs of a context and a class, less its bias and the tables' cost.
+#[inline(always)]
+fn gain(pairs: impl Iterator<Item = (u8, u8)>, contexts: usize, classes: usize, total: usize) -> f32 {
+    static N_LOG_N: LazyLock<Vec<f32>> =
+        LazyLock::new(|| (0..=sample::LARGEST).map(|n| n_log_n(n as f32)).collect());
+    if contexts < 2 || classes < 2 {
+        return 0.0;
+    }
+    let mut joint = vec![[0u16; MAX_CLASSES]; contexts];
+    pairs.for_each(|(context, class)| joint[usize::from(context)][usize::from(class) % MAX_CLASSES] += 1);
+    let (table, mut margin, mut information, mut cells) = (&N_LOG_N[..], [0u16; MAX_CLASSES], 0.0, 0);
+    let terms = |counts: &[u16]| counts.iter().map(|&count| table[usize::from(count)]).sum::<f32>();
+    let spread =
+        |counts: &[u16; MAX_CLASSES]| counts.iter().map(|&count| i32::from(count > 0)).sum::<i32>() - 1;
+    for row in &joint {
+        let size = row.iter().sum::<u16>();
+        if size > 0 {
+            margin.iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
+            information += terms(&row[..classes]) - table[usize::from(size)];
+            cells += spread(row);
+        }
+    }
+    let size = margin.iter().sum::<u16>();
+    information += table[usize::from(size)] - terms(&margin[..classes]);
+    let cells = (cells - spread(&margin)).max(0) as f32;
+    // Chance alone moves the information by about the root of the cells.
+    let certain = information - CELL_BIAS * cells - 2.0 * cells.sqrt();
+    (certain / f32::from(size.max(1)) - (CELL_COST * cells + CONTEXT_COST) / total as f32).max(0.0)
+}

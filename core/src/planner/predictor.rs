@@ -1,0 +1,221 @@
+//! Chooses how a series is predicted from its own earlier rows.
+
+use super::estimate::{BIAS, Estimate};
+use super::sample::Sample;
+use super::series::Series;
+use super::{Planner, repeats};
+use crate::codec::entropy::log2;
+use crate::codec::{Delta, Encode, FieldLz, RunLength, Tokenize};
+use crate::cpu::vectorized;
+use crate::error::Result;
+use crate::graph::Edge;
+use crate::stream::{Numbers, Width, each_width};
+
+/// What a codec adds to a graph, in bits.
+pub const STEP_COST: f32 = 100.0;
+/// A codec must also save this much in each row, for the time it takes to undo.
+pub const STEP_TOLL: f32 = 0.015;
+/// The longest period that is looked for, as of interleaved channels or the hours of a day.
+const LONGEST_LAG: usize = 48;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Predictor {
+    None,
+    /// Differences at each lag in turn; if `ranked`, of the values' places among those that occur.
+    Delta {
+        lags: Vec<usize>,
+        ranked: bool,
+    },
+    Runs,
+    Repeats,
+}
+
+/// A predictor, with the estimate of what it leaves.
+#[derive(Clone)]
+pub struct Choice {
+    pub predictor: Predictor,
+    /// For each row, everything included.
+    pub bits: f32,
+    /// `None` if the residuals are not one for each row.
+    pub residuals: Option<Estimate>,
+}
+
+impl Choice {
+    /// For a predictor of so many codecs, which leaves the sampled `residuals`.
+    pub fn new(predictor: Predictor, steps: usize, residuals: &[u64], total: usize) -> Self {
+        let estimate = Estimate::new(residuals, total);
+        let bits = estimate.bits - estimate.classes.gain_from_previous(total) + toll(steps, total);
+        Self { predictor, bits, residuals: Some(estimate) }
+    }
+}
+
+pub fn toll(steps: usize, total: usize) -> f32 {
+    steps as f32 * (STEP_TOLL + STEP_COST / total as f32)
+}
+
+/// The predictors worth considering, the best first. [`Predictor::None`] is among them.
+pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
+    let (codes, total) = (&series.codes, sample.total);
+    let values = sample.take(codes, 0);
+    let plain = Choice::new(Predictor::None, 0, &values, total);
+    let (plain_bits, dictionary_gain) =
+        plain.residuals.as_ref().map_or((0.0, 0.0), |plain| (plain.bits, plain.dictionary_gain));
+    let mut choices = vec![plain];
+    let best = |choices: &[Choice]| choices.iter().map(|choice| choice.bits).fold(f32::MAX, f32::min);
+
+    let changes = 1
+        + each_width!(codes, codes => vectorized!(codes.iter().zip(&codes[1..]).map(|(a, b)| u32::from(a != b)).sum::<u32>()));
+    let share = changes as f32 / total as f32;
+    if share < 0.1 {
+        let bits = share * (plain_bits.max(1.0) + log2(1.0 / share) + 1.0) + STEP_COST / total as f32;
+        choices.push(Choice { predictor: Predictor::Runs, bits, residuals: None });
+    }
+    let can_skip_gaps = !series.gaps || codes.width() < Width::W64 || codes.bounds().1 < 1 << 63;
+    if share >= 0.02 && can_skip_gaps {
+        let delta = |lags: &[usize], rank: Option<&[u64]>| {
+            let predictor = Predictor::Delta { lags: lags.to_vec(), ranked: rank.is_some() };
+            Choice::new(
+                predictor,
+                lags.len() + usize::from(rank.is_some()),
+                &differences(series, sample, lags, rank),
+                total,
+            )
+        };
+        choices.push(delta(&[1], None));
+        let gain = plain_bits - choices[choices.len() - 1].bits;
+        if gain > 2.0 && !series.gaps && series.amounts.is_some() {
+            choices.push(delta(&[1, 1], None));
+        }
+        if dictionary_gain > 0.7 && series.amounts.is_some() {
+            let mut seen = [values, sample.take(codes, 1)].concat();
+            seen.sort_unstable();
+            seen.dedup();
+            if seen.len() < sample.rows.len() / 3 {
+                choices.push(delta(&[1], Some(&seen)));
+            }
+        }
+        if let Some(lag) = series.row_length.filter(|&length| length > 1 && length < total) {
+            choices.push(delta(&[lag, 1], None));
+        } else if let Some(lag) = (best(&choices) > 1.0).then(|| period(codes)).flatten() {
+            choices.push(delta(&[lag], None));
+        }
+    }
+    let bits = best(&choices);
+    if bits > 0.5 {
+        // A window must hold enough bits not to recur by chance.
+        let window = (64.0 / bits) as usize + 24;
+        let repeated = repeats::share(codes.as_bytes(), codes.width().bytes(), window, usize::MAX);
+        if repeated > 0.2 {
+            choices.push(Choice {
+                predictor: Predictor::Repeats,
+                bits: bits * (1.1 - repeated),
+                residuals: None,
+            });
+        }
+    }
+    choices.sort_by(|a, b| a.bits.total_cmp(&b.bits));
+    choices
+}
+
+/// What [`Delta`] would leave at the sampled rows. `rank` lists the values that occur.
+fn differences(series: &Series, sample: &Sample, lags: &[usize], rank: Option<&[u64]>) -> Vec<u64> {
+    /// How far a prediction looks back over gaps, here.
+    const REACH: usize = 16;
+    let take = |lag: usize| {
+        let mut values = sample.take(&series.codes, lag);
+        if series.gaps && lag > 0 {
+            for (value, &row) in values.iter_mut().zip(&sample.rows).filter(|(value, _)| **value == 0) {
+                let earlier =
+                    (2..REACH).map(|step| series.codes.get((row as usize).saturating_sub(step * lag)));
+                *value =
+                    earlier.chain([series.codes.get(row as usize)]).find(|&value| value != 0).unwrap_or(0);
+            }
+        }
+        if let Some(seen) = rank {
+            values.iter_mut().for_each(|value| *value = seen.partition_point(|other| other < value) as u64);
+        }
+        values
+    };
+    let mut residuals = vec![BIAS; sample.rows.len()];
+    // Each subset of the lags adds its sum's row, with the sign of its size.
+    for subset in 0..1u32 << lags.len() {
+        let lag = lags.iter().enumerate().map(|(index, lag)| lag * (subset >> index & 1) as usize).sum();
+        let sign = if subset.count_ones() % 2 == 0 { 0 } else { u64::MAX };
+        residuals
+            .iter_mut()
+            .zip(take(lag))
+            .for_each(|(sum, value)| *sum = sum.wrapping_add((value ^ sign).wrapping_sub(sign)));
+    }
+    if series.gaps {
+        residuals
+            .iter_mut()
+            .zip(sample.take(&series.codes, 0))
+            .filter(|(_, code)| *code == 0)
+            .for_each(|(sum, _)| *sum = 0);
+    }
+    residuals
+}
+
+/// A lag at which values lie clearly closer together than at lag 1.
+fn period(codes: &Numbers) -> Option<usize> {
+    const PROBES: usize = 64;
+    let stride = codes.len().checked_sub(LONGEST_LAG + 1)? / PROBES;
+    let (mut distances, mut window) = ([0; LONGEST_LAG], [0; LONGEST_LAG + 1]);
+    for probe in 0..if stride > 4 { PROBES } else { 0 } {
+        codes.read(probe * stride + probe * probe % stride, &mut window);
+        let last = window[LONGEST_LAG];
+        vectorized!(
+            distances
+                .iter_mut()
+                .zip(window.iter().rev().skip(1))
+                .for_each(|(sum, value)| *sum += 64 - value.abs_diff(last).leading_zeros())
+        );
+    }
+    // Of a period and its multiples, which do about as well, the first is the one.
+    let least = *distances.iter().min()?;
+    let lag = 1 + distances.iter().position(|&distance| distance <= least + PROBES as u32 / 4)?;
+    (distances[lag - 1] + PROBES as u32 / 2 < distances[0]).then_some(lag)
+}
+
+impl Planner<'_> {
+    /// Applies a predictor, and gives the residuals, if there is one for each row.
+    pub(super) fn predict(&self, series: &Series, predictor: &Predictor) -> Result<Option<Edge>> {
+        let mut edge = series.edge.clone();
+        let sides = match predictor {
+            Predictor::None => return Ok(Some(edge)),
+            Predictor::Delta { lags, ranked } => {
+                if let Some(ranks) = ranked.then(|| self.rank(&edge)).transpose()?.flatten() {
+                    edge = ranks;
+                }
+                // Zero keeps its meaning through ranks, unless there is none after all.
+                let gaps = series.gaps && series.codes.bounds().0 == 0;
+                for &lag in lags {
+                    [edge] =
+                        self.builder.split(&Delta::new(lag).skipping_gaps(gaps), &edge).unwrap_or([edge]);
+                }
+                return Ok(Some(edge));
+            }
+            Predictor::Runs => self.builder.apply(&RunLength, &[edge], &[])?,
+            Predictor::Repeats => {
+                let inputs = [edge];
+                let encoded = self.builder.attempt(&FieldLz, &inputs, &[])?;
+                if encoded.outputs[0].len() > series.codes.len() / 8 * 7 {
+                    return Ok(inputs.into_iter().next());
+                }
+                self.builder.record(FieldLz.spec(), encoded, &inputs, &[])?
+            }
+        };
+        self.code_alone(&Series { gaps: series.gaps, ..Series::new(sides[0].clone(), series.amounts)? })?;
+        sides[1..]
+            .iter()
+            .try_for_each(|side| self.code_alone(&Series::counting(side.clone())?))
+            .map(|()| None)
+    }
+
+    /// Replaces numbers with their places among those that occur, unless too many do.
+    pub(super) fn rank(&self, edge: &Edge) -> Result<Option<Edge>> {
+        let codec = Tokenize::sorted().at_most(edge.stream().len() / 2);
+        let Ok([dictionary, ranks]) = self.builder.split(&codec, edge) else { return Ok(None) };
+        self.code_alone(&Series::counting(dictionary)?).map(|()| Some(ranks))
+    }
+}

@@ -1,0 +1,89 @@
+//! The last steps of a graph, for numbers that have nothing left to predict.
+
+use super::Planner;
+use super::estimate::Estimate;
+use super::sample::Sample;
+use super::series::Series;
+use crate::codec::{Bins, BitPack, Rans, Sparse, buckets};
+use crate::cpu::vectorized;
+use crate::error::Result;
+use crate::graph::Edge;
+use crate::stream::{Numbers, Word, each_width};
+
+/// What bins, tables and states add to a stream, in bytes, at the least.
+const ENTROPY_OVERHEAD: f32 = 24.0;
+/// With fewer unusual values than this share, listing them is as small and much faster.
+const SPARSE_SHARE: f32 = 0.04;
+/// The least that a context must save in each row, in bits, for the time it takes to decode.
+pub const CONTEXT_TOLL: f32 = 0.03;
+
+impl Planner<'_> {
+    /// Codes `edge` in the given context. `follows` adds that of the row before.
+    pub(super) fn reduce(
+        &self,
+        edge: &Edge,
+        estimate: &Estimate,
+        context: &[Edge],
+        follows: bool,
+    ) -> Result<()> {
+        if self.trivial(edge)? {
+            return Ok(());
+        }
+        let numbers = edge.stream().numbers()?;
+        let (count, largest) = (numbers.len(), numbers.bounds().1);
+        let has_context = follows || !context.is_empty();
+        if numbers.as_bytes().len() as f32 * 0.85 < estimate.bits * count as f32 / 8.0 + ENTROPY_OVERHEAD
+            && count < 1024
+            && !has_context
+        {
+            return self.builder.pool(edge);
+        }
+        if let Some(common) = context.is_empty().then(|| nearly_all(numbers)).flatten() {
+            let sides = self.builder.split::<2>(&Sparse::new(common), edge)?;
+            return sides.into_iter().try_for_each(|side| self.code_alone(&Series::counting(side)?));
+        }
+        if !has_context && estimate.bits > (largest.ilog2() + 1) as f32 - 0.02 {
+            let [packed] = self.builder.split(&BitPack, edge)?;
+            return self.builder.store(&packed);
+        }
+
+        // Bins give popular values their own, but only within a range that they count exactly.
+        let mut edge = edge.clone();
+        if estimate.dictionary_gain > if largest < Bins::exact_range(count) { 1.5 } else { 0.25 } {
+            edge = self.rank(&edge)?.unwrap_or(edge);
+        }
+        // A table with a place for every value must have enough rows to fill it.
+        let symbols = edge.stream().numbers()?;
+        if !matches!(symbols, Numbers::U8(_)) || symbols.bounds().1 as usize > (count / 128).max(16) {
+            let resolution = if has_context { (count / 400).clamp(16, 256) as u32 } else { 0 };
+            let [tokens, offsets] = self.builder.split(&Bins::with_resolution(resolution), &edge)?;
+            self.builder.store(&offsets)?;
+            if self.trivial(&tokens)? {
+                return Ok(());
+            }
+            edge = tokens;
+        }
+        let [coded] = self.builder.split_given(
+            &if follows { Rans::after_previous() } else { Rans::new() },
+            &edge,
+            context,
+        )?;
+        self.builder.store(&coded)
+    }
+
+    /// [`Self::reduce`] with no context but, if it pays, the row before.
+    pub(super) fn reduce_alone(&self, edge: &Edge, sample: &Sample) -> Result<()> {
+        let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
+        self.reduce(edge, &estimate, &[], estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL)
+    }
+}
+
+/// The value that nearly all the numbers have, if there is one.
+pub fn nearly_all(numbers: &Numbers) -> Option<u64> {
+    let median = buckets::centre(numbers.len(), |row| numbers.get(row).wrapping_add(1)).wrapping_sub(1);
+    let others = each_width!(numbers, values => {
+        let common = Word::narrow(median);
+        vectorized!(values.iter().map(|&value| u32::from(value != common)).sum::<u32>())
+    });
+    (others as f32 <= SPARSE_SHARE * numbers.len() as f32).then_some(median)
+}

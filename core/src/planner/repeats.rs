@@ -1,0 +1,40 @@
+//! Finds out cheaply whether a stream has long repeats, which histograms cannot show.
+//!
+//! A few blocks are probed. Each enters the windows at all its positions in a set, so that looking
+//! up one window in every block length is enough to meet any earlier copy, at any distance.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+const PROBES: usize = 12;
+const SLOTS: usize = 1 << 13;
+
+/// The share of `bytes` that seems to repeat what came up to `reach` bytes before. Repeats count
+/// if they are whole elements of `size` bytes, and about `2 * window` elements long.
+pub fn share(bytes: &[u8], size: usize, window: usize, reach: usize) -> f32 {
+    let (count, length) = (bytes.len() / size, window * size);
+    if count < 4 * PROBES * window {
+        return 0.0;
+    }
+    let at = |element: usize| &bytes[element * size..][..length];
+    let slot = |element: usize| xxh3_64(&at(element)[..length.min(64)]) as usize % SLOTS;
+    let mut probed = vec![usize::MAX; SLOTS];
+    for probe in 0..PROBES {
+        let start = (2 * probe + 1) * count / (2 * PROBES);
+        // Runs and short cycles are cheap without LZ.
+        if memchr::memmem::find(&at(start)[size..], &at(start)[..length / 2]).is_none() {
+            (start..start + window).for_each(|element| probed[slot(element)] = element);
+        }
+    }
+    let mut found = [false; PROBES];
+    for element in (0..count - window).step_by(window) {
+        let later = probed[slot(element)];
+        if later < count
+            && later >= element + window
+            && (later - element) * size <= reach
+            && at(later) == at(element)
+        {
+            found[later * PROBES / count] = true;
+        }
+    }
+    found.iter().filter(|&&found| found).count() as f32 / PROBES as f32
+}

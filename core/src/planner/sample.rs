@@ -1,0 +1,47 @@
+//! The rows on which costs are estimated.
+//!
+//! Many short runs serve better than a few long ones: within a long run every slowly changing
+//! column seems to explain every other.
+
+use crate::stream::{Numbers, Word, each_width};
+
+/// Rows in each run.
+pub const RUN: usize = 4;
+/// The most rows in a sample.
+pub const LARGEST: usize = 4096;
+
+pub struct Sample {
+    pub rows: Vec<u32>,
+    /// The number of rows that it stands for.
+    pub total: usize,
+}
+
+impl Sample {
+    /// A share of `total` rows, so that planning takes a like share of the time at any size.
+    pub fn new(total: usize) -> Self {
+        Self::of_size(total, (total / 12).clamp(512, LARGEST))
+    }
+
+    pub fn of_size(total: usize, size: usize) -> Self {
+        if total <= size {
+            return Self { rows: (0..total as u32).collect(), total };
+        }
+        let (runs, mut rows) = (size / RUN, Vec::with_capacity(size));
+        for run in 0..runs {
+            let (start, end) = (run * total / runs, (run + 1) * total / runs);
+            // Evenly spaced runs could fall in step with a period of the data.
+            let jitter = ((run as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
+                % (end - start - RUN + 1);
+            rows.extend((start + jitter..start + jitter + RUN).map(|row| row as u32));
+        }
+        Self { rows, total }
+    }
+
+    /// The numbers `lag` rows before the sampled ones, or those in the first row.
+    pub fn take(&self, numbers: &Numbers, lag: usize) -> Vec<u64> {
+        each_width!(numbers, values => {
+            let values = &values[..];
+            self.rows.iter().map(|&row| values[(row as usize).saturating_sub(lag)].widen()).collect()
+        })
+    }
+}

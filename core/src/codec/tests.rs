@@ -101,3 +101,17 @@ fn damage_stream(stream: &Stream, random: &mut Random) -> Stream {
         }
     }
 }
+
+#[test]
+fn the_format_page_lists_the_table() {
+    let row = |spec: &&Spec| {
+        format!(
+            "| {} | `{}` | {} | {} | {} | {} |\n",
+            spec.id, spec.name, spec.inputs, spec.context, spec.outputs, spec.since
+        )
+    };
+    let list = "| Id | Codec | Consumes | Reads | Gives | Since |\n|---|---|---|---|---|---|\n".to_owned()
+        + &TABLE.iter().map(row).collect::<String>();
+    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/format.md")).unwrap();
+    assert!(page.ends_with(&list), "docs/format.md should end with:\n{list}");
+}

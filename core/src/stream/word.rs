@@ -3,8 +3,6 @@
 use std::fmt::Debug;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 
-use super::Width;
-
 /// An unsigned integer of 8, 16, 32 or 64 bits.
 pub trait Word:
     bytemuck::Pod
@@ -22,7 +20,6 @@ pub trait Word:
     const ZERO: Self;
     const MAX: Self;
     const BITS: u32;
-    const WIDTH: Width;
 
     /// Keeps the low bits.
     fn narrow(value: u64) -> Self;
@@ -32,7 +29,6 @@ pub trait Word:
     fn signed(self) -> i64;
     fn wrapping_add(self, other: Self) -> Self;
     fn wrapping_sub(self, other: Self) -> Self;
-    fn wrapping_mul(self, other: Self) -> Self;
     fn swap_bytes(self) -> Self;
 
     #[inline(always)]
@@ -42,12 +38,11 @@ pub trait Word:
 }
 
 macro_rules! words {
-    ($($word:ty, $signed:ty, $width:ident;)*) => {$(
+    ($($word:ty, $signed:ty;)*) => {$(
         impl Word for $word {
             const ZERO: Self = 0;
             const MAX: Self = <$word>::MAX;
             const BITS: u32 = <$word>::BITS;
-            const WIDTH: Width = Width::$width;
 
             #[inline(always)]
             fn narrow(value: u64) -> Self {
@@ -70,10 +65,6 @@ macro_rules! words {
                 <$word>::wrapping_sub(self, other)
             }
             #[inline(always)]
-            fn wrapping_mul(self, other: Self) -> Self {
-                <$word>::wrapping_mul(self, other)
-            }
-            #[inline(always)]
             fn swap_bytes(self) -> Self {
                 <$word>::swap_bytes(self)
             }
@@ -82,8 +73,8 @@ macro_rules! words {
 }
 
 words! {
-    u8, i8, W8;
-    u16, i16, W16;
-    u32, i32, W32;
-    u64, i64, W64;
+    u8, i8;
+    u16, i16;
+    u32, i32;
+    u64, i64;
 }

@@ -20,28 +20,28 @@ pub fn has_avx2() -> bool {
 /// written once and vectorised by the compiler. Only what is inlined gains: mark the kernels it
 /// calls `#[inline(always)]`. The expression is the body of a closure.
 macro_rules! vectorized {
-    ($body:expr) => {
-        $crate::cpu::dispatch(
+    ($body:expr) => {{
+        // Defined at each use, so that profiles name the caller.
+        #[inline(always)]
+        fn dispatch<R>(body: impl FnOnce() -> R) -> R {
+            #[cfg(target_arch = "x86_64")]
+            if $crate::cpu::has_avx2() {
+                #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+                fn avx2<R>(body: impl FnOnce() -> R) -> R {
+                    body()
+                }
+                // SAFETY: `has_avx2` found every feature that the function enables.
+                return unsafe { avx2(body) };
+            }
+            body()
+        }
+        dispatch(
             #[inline(always)]
             || $body,
         )
-    };
+    }};
 }
 pub(crate) use vectorized;
-
-#[inline(always)]
-pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if has_avx2() {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        // SAFETY: `has_avx2` found every feature that the function enables.
-        return unsafe { with_avx2(body) };
-    }
-    body()
-}
 
 /// Hints that `data[index]` will soon be read. Any index is harmless.
 #[inline(always)]

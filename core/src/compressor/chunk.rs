@@ -24,15 +24,15 @@ impl Settings {
     /// The body for a chunk of a file.
     pub(super) fn encode_bytes(self, bytes: &Buffer<u8>, task: Task) -> Result<Vec<u8>> {
         let body = match task {
-            Task::Generic { reason } => self.generic(bytes, reason)?,
+            Task::Generic { reason } => self.generic(bytes, reason.into_iter().collect())?,
             Task::Parse { format, parser } => match contain(|| self.parse(bytes, &format, parser)) {
-                Err(error) => self.generic(bytes, Some(format!("{format}: {error}")))?,
-                Ok(parsed) if guard::zstd_may_beat(bytes, parsed.len()) => {
-                    let generic =
-                        self.generic(bytes, Some(format!("{format}: its columns came out larger")))?;
+                Err(error) => self.generic(bytes, vec![format!("{format}: {error}")])?,
+                Ok((parsed, mut notes)) if guard::zstd_may_beat(bytes, parsed.len()) => {
+                    notes.insert(0, format!("{format}: zstd alone is smaller"));
+                    let generic = self.generic(bytes, notes)?;
                     if generic.len() < parsed.len() { generic } else { parsed }
                 }
-                Ok(parsed) => parsed,
+                Ok((parsed, _)) => parsed,
             },
         };
         // What was not understood is worth a few bytes to say, but only in a chunk that has many.
@@ -40,22 +40,27 @@ impl Settings {
         Ok(if body.len() > bytes.len() + slack { body::verbatim(bytes) } else { body })
     }
 
-    fn parse(self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<Vec<u8>> {
+    /// The body, and the parser's notes.
+    fn parse(self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
         let builder = Builder::new(self.version);
         let mut chunk = Chunk::new(&builder, bytes.clone(), self.level);
         parser(&mut chunk)?;
         let (roots, tables, notes) = (vec![chunk.input()], chunk.tables, chunk.notes);
-        self.finish(Draft { builder, roots, tables, format: format.into(), notes })
+        Ok((
+            self.finish(Draft { builder, roots, tables, format: format.into(), notes: notes.clone() })?,
+            notes,
+        ))
     }
 
-    fn generic(self, bytes: &Buffer<u8>, reason: Option<String>) -> Result<Vec<u8>> {
+    fn generic(self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
         let builder = Builder::new(self.version);
         let root = builder.root(bytes.clone().into());
         let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
         builder.store(&compressed)?;
-        // In a tiny chunk the reason could outweigh the data.
-        let notes =
-            reason.into_iter().filter(|reason| reason.len() < compressed.stream().len() / 16).collect();
+        // In a tiny chunk the reasons could outweigh the data.
+        while notes.iter().map(String::len).sum::<usize>() > compressed.stream().len() / 16 {
+            notes.pop();
+        }
         self.finish(Draft { builder, roots: vec![root], tables: Vec::new(), format: String::new(), notes })
     }
 

@@ -65,25 +65,31 @@ impl Estimate {
         let cells = occupied.len().saturating_sub(1) as f32;
         let binned = (binned + CELL_BIAS * cells) / size + 2.0 * CELL_COST * cells / total as f32;
         let exact = (offsets > 0.4 * size)
-            .then(|| by_dictionary(values, largest, |row| prices[usize::from(indices[row])]));
+            .then(|| by_dictionary(values, total, largest, |row| prices[usize::from(indices[row])]));
         let dictionary_gain = exact.flatten().map_or(0.0, |bits| (binned - bits).max(0.0));
         Self { bits: binned - dictionary_gain, dictionary_gain, classes: Classes::new(&indices, &occupied) }
     }
 }
 
 /// Prices each value as if the others were all that had been seen, so that values which occur
-/// once pay what the bins ask.
-fn by_dictionary(values: &[u64], largest: u64, price: impl Fn(usize) -> f32) -> Option<f32> {
+/// once pay what the bins ask. The others pay their share of an entry in the dictionary.
+fn by_dictionary(values: &[u64], total: usize, largest: u64, price: impl Fn(usize) -> f32) -> Option<f32> {
+    /// What a dictionary adds to a graph, in bits.
+    const DICTIONARY_COST: f32 = 300.0;
     let tokens = tokenize::numbers(values, largest, values.len() * 7 / 8)?;
-    let counts =
-        entropy::histogram(tokens.indices.iter().map(|&index| index as usize), tokens.first_rows.len());
-    let (size, novel) =
-        (values.len() as f32, counts.iter().filter(|&&count| count == 1).count() as f32 + 0.5);
-    let cost = |(&count, &row): (&u32, &u32)| match count {
-        1 => price(row as usize) + log2(size / novel),
-        _ => count as f32 * log2(size / (count as f32 - 0.7)).min(price(row as usize) + log2(size / novel)),
+    // Repeats within a run of rows say nothing of how often a value recurs.
+    let mut counts = vec![(0.0, 0); tokens.first_rows.len()];
+    for run in tokens.indices.chunk_by(PartialEq::eq) {
+        let (rows, visits) = &mut counts[run[0] as usize];
+        (*rows, *visits) = (*rows + run.len() as f32, *visits + 1);
+    }
+    let (size, novel) = (values.len() as f32, counts.iter().filter(|(_, visits)| *visits == 1).map(|(rows, _)| rows).sum::<f32>() + 0.5);
+    let cost = |(&(rows, visits), &row): (&(f32, u32), &u32)| {
+        let unseen = rows * (price(row as usize) + log2(size / novel));
+        let entry = (price(row as usize) + CELL_COST) * size / total as f32;
+        if visits == 1 { unseen } else { unseen.min(rows * log2(size / (rows - 0.7)) + entry) }
     };
-    Some(counts.iter().zip(&tokens.first_rows).map(cost).sum::<f32>() / size)
+    Some(counts.iter().zip(&tokens.first_rows).map(cost).sum::<f32>() / size + DICTIONARY_COST / total as f32)
 }
 
 impl Classes {

@@ -58,7 +58,7 @@ impl Planner<'_> {
     fn trivial(&self, edge: &Edge) -> Result<bool> {
         match edge.stream() {
             stream if stream.as_bytes().is_some_and(|bytes| bytes.len() <= 4) => self.builder.pool(edge)?,
-            stream if Constant::element(stream).is_some() => drop(self.builder.split::<0>(&Constant, edge)?),
+            stream if Constant::element(stream).is_some() => self.builder.split(&Constant, edge).map(|[]| ())?,
             _ => return Ok(false),
         }
         Ok(true)
@@ -70,7 +70,7 @@ impl Planner<'_> {
         const SHORT: usize = 256 << 10;
         match edge.stream().footprint() {
             ..=POOLED_BYTES => self.builder.pool(edge),
-            ..=SHORT => self.zstd(edge, self.level.text_effort()),
+            size if size <= SHORT => self.zstd(edge, self.level.text_effort()),
             _ => self.zstd(edge, self.level.generic_effort()),
         }
     }

@@ -4,7 +4,6 @@ use super::estimate::{BIAS, Estimate};
 use super::sample::Sample;
 use super::series::Series;
 use super::{Planner, repeats};
-use crate::codec::entropy::log2;
 use crate::codec::{Delta, Encode, FieldLz, RunLength, Tokenize};
 use crate::cpu::vectorized;
 use crate::error::Result;
@@ -15,6 +14,8 @@ use crate::stream::{Numbers, Width, each_width};
 pub const STEP_COST: f32 = 100.0;
 /// A codec must also save this much in each row, for the time it takes to undo.
 pub const STEP_TOLL: f32 = 0.015;
+/// With a change in more than this share of the rows, runs are too short to be worth listing.
+const MOST_CHANGES: f32 = 0.3;
 /// The longest period that is looked for, as of interleaved channels or the hours of a day.
 const LONGEST_LAG: usize = 48;
 
@@ -66,9 +67,8 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
     let changes = 1
         + each_width!(codes, codes => vectorized!(codes.iter().zip(&codes[1..]).map(|(a, b)| u32::from(a != b)).sum::<u32>()));
     let share = changes as f32 / total as f32;
-    if share < 0.1 {
-        let bits = share * (plain_bits.max(1.0) + log2(1.0 / share) + 1.0) + STEP_COST / total as f32;
-        choices.push(Choice { predictor: Predictor::Runs, bits, residuals: None });
+    if share < MOST_CHANGES {
+        choices.extend(runs(codes));
     }
     let can_skip_gaps = !series.gaps || codes.width() < Width::W64 || codes.bounds().1 < 1 << 63;
     if share >= 0.02 && can_skip_gaps {
@@ -115,6 +115,22 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
     }
     choices.sort_by(|a, b| a.bits.total_cmp(&b.bits));
     choices
+}
+
+/// Runs are too few for a sample to meet them, so they are listed in full.
+fn runs(codes: &Numbers) -> Option<Choice> {
+    let outputs = RunLength.encode(&[codes.clone().into()], &[]).ok()?.outputs;
+    let bits = (rough_bits(outputs[0].numbers().ok()?) + rough_bits(outputs[1].numbers().ok()?)) / codes.len() as f32;
+    Some(Choice { predictor: Predictor::Runs, bits: bits + 3.0 * STEP_COST / codes.len() as f32, residuals: None })
+}
+
+/// About what a side stream will take in all, as it is or as differences.
+pub fn rough_bits(numbers: &Numbers) -> f32 {
+    let sample = Sample::of_size(numbers.len(), (numbers.len() / 16).clamp(192, 1024));
+    let values = sample.take(numbers, 0);
+    let steps = values.iter().zip(sample.take(numbers, 1)).map(|(value, before)| value.wrapping_sub(before).wrapping_add(BIAS));
+    let bits = |values: &[u64]| Estimate::new(values, sample.total.max(1)).bits;
+    bits(&values).min(bits(&steps.collect::<Vec<_>>())) * sample.total as f32
 }
 
 /// What [`Delta`] would leave at the sampled rows. `rank` lists the values that occur.

@@ -37,7 +37,7 @@ fn types_are_checked_when_a_graph_is_built_and_when_it_runs() {
     let delta = || Graph::codec(Delta::new(1), [Graph::auto()]).unwrap();
     let message = |graph: Result<Graph>| graph.err().unwrap().to_string();
     assert_eq!(
-        message(Graph::codec(Lengths, [delta(), delta()])),
+        message(Graph::codec(Lengths::default(), [delta(), delta()])),
         "lengths gives (bytes, numeric): successor 0 takes numeric"
     );
     assert!(message(Graph::codec(Tokenize::new(), [delta()])).ends_with("each needs a successor"));
@@ -48,7 +48,7 @@ fn types_are_checked_when_a_graph_is_built_and_when_it_runs() {
 #[test]
 fn a_function_graph_can_join_streams() {
     let graph = Graph::function(|builder, inputs| {
-        let joined = builder.apply(&Concatenate, inputs, &[])?;
+        let joined = builder.apply(&Concatenate::default(), inputs, &[])?;
         Graph::codec(Zstd::new(3), [Graph::store()])?.run(builder, &joined)
     });
     assert!(run(&graph, &[noise(), noise()]).unwrap().frame.len() < 11_500);

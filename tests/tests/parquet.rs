@@ -171,7 +171,7 @@ fn a_row_group_beyond_the_largest_chunk_is_cut_by_pages() {
     assert_eq!(rows_by_chunk(&compressed, "time"), [BLOBS as u64]);
     // Where zstd beats the columns, the chunk was still cut and parsed.
     assert!(
-        compressed.notes().lines().all(|note| note.contains("came out larger")),
+        compressed.notes().lines().all(|note| note.contains("zstd alone is smaller")),
         "{}",
         compressed.notes()
     );

@@ -83,7 +83,10 @@ fn by_dictionary(values: &[u64], total: usize, largest: u64, price: impl Fn(usiz
         let (rows, visits) = &mut counts[run[0] as usize];
         (*rows, *visits) = (*rows + run.len() as f32, *visits + 1);
     }
-    let (size, novel) = (values.len() as f32, counts.iter().filter(|(_, visits)| *visits == 1).map(|(rows, _)| rows).sum::<f32>() + 0.5);
+    let (size, novel) = (
+        values.len() as f32,
+        counts.iter().filter(|(_, visits)| *visits == 1).map(|(rows, _)| rows).sum::<f32>() + 0.5,
+    );
     let cost = |(&(rows, visits), &row): (&(f32, u32), &u32)| {
         let unseen = rows * (price(row as usize) + log2(size / novel));
         let entry = (price(row as usize) + CELL_COST) * size / total as f32;

@@ -8,6 +8,7 @@
 //! Each chunk is planned afresh. That takes a few percent of its time, and lets all chunks start
 //! at once without making the frame depend on which thread is first.
 
+mod cells;
 mod column;
 mod estimate;
 mod level;
@@ -58,7 +59,9 @@ impl Planner<'_> {
     fn trivial(&self, edge: &Edge) -> Result<bool> {
         match edge.stream() {
             stream if stream.as_bytes().is_some_and(|bytes| bytes.len() <= 4) => self.builder.pool(edge)?,
-            stream if Constant::element(stream).is_some() => self.builder.split(&Constant, edge).map(|[]| ())?,
+            stream if Constant::element(stream).is_some() => {
+                self.builder.split(&Constant, edge).map(|[]| ())?
+            }
             _ => return Ok(false),
         }
         Ok(true)

@@ -120,15 +120,23 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
 /// Runs are too few for a sample to meet them, so they are listed in full.
 fn runs(codes: &Numbers) -> Option<Choice> {
     let outputs = RunLength.encode(&[codes.clone().into()], &[]).ok()?.outputs;
-    let bits = (rough_bits(outputs[0].numbers().ok()?) + rough_bits(outputs[1].numbers().ok()?)) / codes.len() as f32;
-    Some(Choice { predictor: Predictor::Runs, bits: bits + 3.0 * STEP_COST / codes.len() as f32, residuals: None })
+    let bits = (rough_bits(outputs[0].numbers().ok()?) + rough_bits(outputs[1].numbers().ok()?))
+        / codes.len() as f32;
+    Some(Choice {
+        predictor: Predictor::Runs,
+        bits: bits + 3.0 * STEP_COST / codes.len() as f32,
+        residuals: None,
+    })
 }
 
 /// About what a side stream will take in all, as it is or as differences.
 pub fn rough_bits(numbers: &Numbers) -> f32 {
     let sample = Sample::of_size(numbers.len(), (numbers.len() / 16).clamp(192, 1024));
     let values = sample.take(numbers, 0);
-    let steps = values.iter().zip(sample.take(numbers, 1)).map(|(value, before)| value.wrapping_sub(before).wrapping_add(BIAS));
+    let steps = values
+        .iter()
+        .zip(sample.take(numbers, 1))
+        .map(|(value, before)| value.wrapping_sub(before).wrapping_add(BIAS));
     let bits = |values: &[u64]| Estimate::new(values, sample.total.max(1)).bits;
     bits(&values).min(bits(&steps.collect::<Vec<_>>())) * sample.total as f32
 }

@@ -4,12 +4,10 @@ use super::estimate::Estimate;
 use super::sample::Sample;
 use super::{Column, Meaning, POOLED_BYTES, Planner, repeats};
 use crate::codec::codes::Scale;
-use crate::codec::{
-    Codec, Encode, FloatScale, FloatSplit, Offset, Records, Spread, Text, Tokenize, Transpose,
-};
+use crate::codec::{Codec, Encode, FloatScale, FloatSplit, Offset, Records, Spread, Tokenize, Transpose};
 use crate::error::Result;
 use crate::graph::Edge;
-use crate::stream::{Numbers, Stream, Strings, Width};
+use crate::stream::{Numbers, Stream, Width};
 
 /// Fewer rows cannot pay for the headers of a graph.
 const FEW_ROWS: usize = 12;
@@ -68,7 +66,7 @@ impl Planner<'_> {
     }
 
     /// Applies a codec whose header says how its first output, the codes, map to amounts.
-    fn parse(
+    pub(super) fn parse(
         &self,
         codec: &dyn Codec,
         edge: &Edge,
@@ -133,22 +131,6 @@ impl Planner<'_> {
         let [high, low] = self.builder.split(&FloatSplit::new(if bits == 32 { 12 } else { 15 }), edge)?;
         self.alone(&low, Meaning::Unsigned)?;
         Series::counting(high).map(Some)
-    }
-
-    fn strings(&self, edge: &Edge, strings: &Strings) -> Result<Option<Series>> {
-        let Some(codec) = Text::detect(strings) else { return self.free_text(edge, strings) };
-        let measure = |header: &[u8]| {
-            Text::measure(header).map(|found| Amounts { scale: found.scale, decimals: found.decimals })
-        };
-        let (series, sides) = self.parse(&codec, edge, measure)?;
-        match sides[0].stream().strings()? {
-            _ if self.trivial(&sides[0])? => {}
-            // Odd cells that are numbers of another kind get one more try, if they are the fewer.
-            odd if odd.len() < strings.len() / 2 => self.any(&sides[0])?,
-            odd => self.free_text(&sides[0], odd)?.map_or(Ok(()), |odd| self.code_alone(&odd))?,
-        }
-        self.any(&sides[1])?;
-        Ok(Some(series))
     }
 
     fn structs(&self, edge: &Edge) -> Result<Option<Series>> {

@@ -43,10 +43,11 @@ macro_rules! with_matcher {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
             if let Some($matcher) = $crate::codec::split::delimited::avx2::Avx2::detect() {
-                break 'chosen $matcher.run(
+                let result = $matcher.run(
                     #[inline(always)]
                     || $body,
                 );
+                break 'chosen result;
             }
             let $matcher = $crate::codec::split::delimited::matcher::Portable;
             $body

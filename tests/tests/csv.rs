@@ -49,6 +49,26 @@ fn assert_table(text: &str, names: &[&str], rows: usize) -> Compressed {
     compressed
 }
 
+/// Asserts the columns, and a size within 5% of the plain table's plus `added` bytes.
+#[track_caller]
+fn assert_like_plain(bytes: impl AsRef<[u8]>, names: &[&str], added: usize) {
+    let (compressed, plain) = (round_trip(bytes.as_ref()), round_trip(table(PLAIN).as_bytes()).frame.len());
+    let start = String::from_utf8_lossy(&bytes.as_ref()[..120]);
+    assert_eq!(compressed.names(), names, "{start:?}: {}", compressed.notes());
+    assert_eq!(compressed.column(names[0]).rows, ROWS as u64, "{start:?}");
+    let size = compressed.frame.len();
+    assert!(size <= plain + plain / 20 + added, "{start:?}: {size} bytes against {plain}");
+}
+
+/// The plain table, with each row written by `line`.
+fn formatted(line: impl Fn(&[String; 4]) -> String) -> String {
+    [NAMES.map(String::from)].iter().chain(&records(PLAIN)).map(|record| line(record) + "\n").collect()
+}
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
 #[test]
 fn every_dialect_of_the_csv_crate_gives_the_same_columns() {
     use csv::{QuoteStyle::*, Terminator::*};
@@ -58,6 +78,7 @@ fn every_dialect_of_the_csv_crate_gives_the_same_columns() {
                 let mut builder = csv::WriterBuilder::new();
                 builder.delimiter(separator).quote_style(style).terminator(line_end);
                 assert_eq!(assert_table(&written(&builder, AWKWARD), &NAMES, ROWS).notes(), "");
+                assert_like_plain(written(&builder, PLAIN), &NAMES, 0);
             }
         }
     }
@@ -91,21 +112,22 @@ fn lines_that_are_no_rows_keep_the_other_rows_columnar() {
         (ROWS + 1, "2500,Os"),
     ];
     for (before, lines) in additions {
-        assert_table(&with_lines(before, lines), &NAMES, ROWS);
+        assert_like_plain(with_lines(before, lines), &NAMES, lines.len());
     }
 }
 
 #[test]
 fn line_ends_may_be_mixed_or_missing() {
-    assert_table(&table(PLAIN).replace("ok\n", "ok\r\n").replace("late\n", "late\r"), &NAMES, ROWS);
-    assert_table(table(PLAIN).trim_end(), &NAMES, ROWS);
+    let mixed = table(PLAIN).replace("ok\n", "ok\r\n").replace("late\n", "late\r");
+    assert_like_plain(mixed, &NAMES, ROWS * 2 / 8);
+    assert_like_plain(table(PLAIN).trim_end(), &NAMES, 0);
 }
 
 #[test]
 fn columns_without_a_name_are_numbered() {
     let text = table(PLAIN);
-    assert_table(text.split_once('\n').unwrap().1, &["1", "2", "3", "4"], ROWS);
-    assert_table(&text.replace('\n', ",\n"), &["id", "city", "price", "note", "5"], ROWS);
+    assert_like_plain(text.split_once('\n').unwrap().1, &["1", "2", "3", "4"], 0);
+    assert_like_plain(text.replace('\n', ",\n"), &["id", "city", "price", "note", "5"], 0);
     assert_table(&text["id,".len()..], &["1", "city", "price", "note"], ROWS);
 }
 
@@ -117,9 +139,75 @@ fn decimal_commas_and_spaces_round_fields_do_not_mislead() {
 
 #[test]
 fn aligned_spaces_separate_columns() {
-    let line = |[id, city, price, _]: &[String; 4]| format!("{id:>6} {city:<7}{price:>6}\n");
-    let text: String = [NAMES.map(String::from)].iter().chain(&records(PLAIN)).map(line).collect();
-    assert_table(&text, &NAMES[..3], ROWS);
+    let word = |note: &str| if note.is_empty() { "-".into() } else { note.replace(' ', "_") };
+    let lines: [fn(&str, &str, &str, String) -> String; 3] = [
+        |id, city, price, note| format!("{id:>6} {city:>7} {price:>6} {note:>17}"),
+        |id, city, price, note| format!("{id:<6} {city:<7} {price:<6} {note}"),
+        |id, city, price, note| format!("{id:>6} {city:<7}{price:>6} {note:<17}"),
+    ];
+    for line in lines {
+        assert_like_plain(formatted(|[id, city, price, note]| line(id, city, price, word(note))), &NAMES, 0);
+    }
+}
+
+#[test]
+fn padding_round_fields_costs_next_to_nothing() {
+    assert_like_plain(formatted(|record| record.join(", ")), &NAMES, 0);
+    assert_like_plain(formatted(|record| record.join(" ; ")), &NAMES, 0);
+    assert_like_plain(formatted(|record| format!("\"{}\"", record.join("\", \""))), &NAMES, 0);
+    assert_like_plain(formatted(|[id, city, price, note]| format!("{id:<6}| {city:9}|{price:>7} | {note:9}")), &NAMES, 0);
+}
+
+#[test]
+fn utf16_is_read_in_both_byte_orders_with_or_without_a_mark() {
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        for mark in ["", "\u{feff}"] {
+            let text = mark.to_owned() + &table(PLAIN).replace("city", "都市").replace("Oslo", "\u{10a0a}");
+            assert_like_plain(utf16(&text, order), &["id", "都市", "price", "note"], 0);
+        }
+    }
+}
+
+#[test]
+fn damaged_utf16_keeps_its_columns() {
+    let mut bytes = utf16(&table(PLAIN), u16::to_le_bytes);
+    let letter = bytes.iter().rposition(|&byte| byte == b'O').unwrap();
+    bytes[letter + 1] = 0xd8;
+    bytes.push(b'7');
+    assert_like_plain(bytes, &NAMES, 0);
+}
+
+#[test]
+fn utf16_is_cut_between_rows() {
+    // Each half of this character looks like a line end.
+    let bytes = utf16(&table(AWKWARD).replace("Oslo", "\u{a0a}"), u16::to_be_bytes);
+    let compressed = round_trip_with(&compressor().chunk_size(bytes.len() / 4 * 2 + 201), &bytes);
+    assert_eq!(compressed.chunks.iter().map(|chunk| chunk.columns[0].rows).sum::<u64>(), ROWS as u64);
+}
+
+#[test]
+fn legacy_code_pages_keep_their_columns_and_names() {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+    // The last two have characters that end in the bytes of `|` and `\`.
+    let pages = [
+        (WINDOWS_1252, "région", "Orléans", "Besançon"),
+        (WINDOWS_1251, "город", "Москва", "Самара"),
+        (SHIFT_JIS, "ポイント表", "サッポロ", "予定表"),
+        (GBK, "城市名称", "北京億", "上海乗"),
+    ];
+    for (page, name, first, second) in pages {
+        let text = table(PLAIN).replace("city", name).replace("Oslo", first).replace("Lima", second);
+        for separator in [",", "|"] {
+            assert_like_plain(page.encode(&text.replace(',', separator)).0, &["id", name, "price", "note"], 0);
+        }
+    }
+}
+
+#[test]
+fn a_field_too_long_for_a_chunk_leaves_the_rows_round_it_columnar() {
+    let compressed = round_trip(with_lines(700, &format!("7,Oslo,1.00,\"{}\"\n", "x".repeat(33 << 20))).as_bytes());
+    let rows = compressed.chunks.iter().filter_map(|chunk| chunk.columns.iter().find(|column| column.name == "id"));
+    assert_eq!(rows.map(|column| column.rows).sum::<u64>(), ROWS as u64);
 }
 
 #[test]

@@ -18,6 +18,7 @@ table! {
     split::template,
     split::concatenate,
     split::dispatch,
+    split::utf16,
     parse::text,
     parse::varint,
     parse::unpack,

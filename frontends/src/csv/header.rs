@@ -1,5 +1,6 @@
 //! Finds the line that names the columns.
 
+use super::encoding;
 use super::sample::{Row, Sample, is_number};
 
 /// How many rows the header is compared with.
@@ -29,11 +30,10 @@ pub fn names(sample: &Sample, header: Option<&Row>) -> Vec<String> {
     if cells.len() + 1 == sample.columns && !sample.table().take(ROWS_COMPARED).all(ends_in_separator) {
         cells.insert(0, b"");
     }
-    let name = |column: usize| match cells.get(column) {
-        None | Some([]) => (column + 1).to_string(),
-        Some(cell) => {
-            String::from_utf8_lossy(cell).replace("\"\"", "\"").chars().take(MAX_NAME_LENGTH).collect()
-        }
+    let cells = encoding::decode(&cells, sample.text);
+    let name = |column: usize| match cells.get(column).filter(|cell| !cell.is_empty()) {
+        None => (column + 1).to_string(),
+        Some(cell) => cell.replace("\"\"", "\"").chars().take(MAX_NAME_LENGTH).collect(),
     };
     (0..sample.columns).map(name).collect()
 }

@@ -1,11 +1,11 @@
 //! Guesses how a table is written by reading its head under each likely dialect.
 
 use memchr::{memchr, memmem};
-use strandz::codec::Dialect;
+use strandz::codec::{Dialect, DoubleByte, Utf16};
 use strandz::frontend::Input;
 
-use super::header;
 use super::sample::{Evidence, Sample};
+use super::{encoding, header};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// Each separator and how far it is trusted. Those that also occur within values rank lower, so
@@ -23,6 +23,8 @@ const COMMENT_PROBE_SIZE: usize = 32 << 10;
 
 /// All that the head tells about a table.
 pub struct Layout {
+    /// If set, all else describes the text once it is converted to UTF-8.
+    pub utf16: Option<Utf16>,
     pub dialect: Dialect,
     pub comment: Option<u8>,
     /// The bytes before the first row of values.
@@ -37,6 +39,12 @@ pub struct Layout {
 
 impl Layout {
     pub fn guess(head: &[u8]) -> Option<Self> {
+        let (utf16, is_cut) = (encoding::utf16(head), head.len() >= Input::HEAD_SIZE);
+        let converted = utf16.map(|order| order.to_utf8(head));
+        Some(Self { utf16, ..Self::of_text(converted.as_deref().unwrap_or(head), is_cut)? })
+    }
+
+    fn of_text(head: &[u8], is_cut: bool) -> Option<Self> {
         let mut start = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let mut separators = SEPARATORS.to_vec();
         if let [b's', b'e', b'p', b'=', separator, b'\r' | b'\n', ..] = head[start..]
@@ -54,7 +62,7 @@ impl Layout {
             if best.as_ref().is_some_and(|best| best.0 >= trust * MAX_MERIT) {
                 continue;
             }
-            let sample = Sample::read(head, start, head.len() >= Input::HEAD_SIZE, dialect, comment);
+            let sample = Sample::read(head, start, is_cut, dialect, comment);
             let Some(evidence) = sample.evidence() else { continue };
             let trust = if sample.columns == 1 { trust.min(TRUST_IN_ONE_COLUMN) } else { trust };
             let score = trust * merit(&evidence);
@@ -67,6 +75,7 @@ impl Layout {
         let first_row = sample.table().next()?.line.start;
         let is_convincing = is_table(&sample, &evidence);
         Some(Self {
+            utf16: None,
             dialect: sample.dialect,
             comment,
             preamble: header.map_or(first_row, |row| sample.dialect.read_row(head, row.line.start, |_| ())),
@@ -96,6 +105,17 @@ fn dialects(head: &[u8], separator: u8, trust: f64) -> Vec<(Dialect, f64)> {
     if memchr(b'\\', head).is_some() && [b'"', b'\'', separator].iter().any(|&byte| occurs([b'\\', byte])) {
         vary(|dialect| dialect.escape = Some(b'\\'));
     }
+    let may_be_in_character = |dialect: &Dialect| dialect.separator >= 0x40 || dialect.escape.is_some();
+    if dialects.iter().any(|(dialect, _)| may_be_in_character(dialect)) && !encoding::is_utf8(head) {
+        for (mut dialect, trust) in
+            dialects.clone().into_iter().filter(|(dialect, _)| may_be_in_character(dialect))
+        {
+            for family in [DoubleByte::ShiftJis, DoubleByte::Chinese] {
+                dialect.double_byte = Some(family);
+                dialects.push((dialect, trust * TRUST_IN_VARIANTS));
+            }
+        }
+    }
     dialects
 }
 
@@ -124,6 +144,8 @@ fn has_comments(text: &[u8]) -> bool {
 /// Whether the head has next to no control characters, other than line ends and separators.
 pub fn is_text(head: &[u8]) -> bool {
     let probe = &head[..head.len().min(TEXT_PROBE_SIZE)];
+    let converted = encoding::utf16(probe).map(|order| order.to_utf8(probe));
+    let probe = converted.as_deref().unwrap_or(probe);
     let is_control = |byte: &&u8| **byte < b' ' && !b"\t\n\r\x01\x1f".contains(byte);
     probe.iter().filter(is_control).count() <= probe.len() / 256
 }

@@ -4,6 +4,7 @@
 //! `delimited` codec splits each chunk, and the planner finds the numbers and dates in the cells.
 
 mod cut;
+mod encoding;
 mod header;
 mod layout;
 mod sample;
@@ -48,14 +49,20 @@ struct RowCutter(Arc<Layout>);
 impl Cutter for RowCutter {
     fn cut(&mut self, window: &Window) -> Result<Cut> {
         let layout = self.0.clone();
-        let Some(length) = cut::whole_rows(&layout, window.bytes, window.is_last) else {
+        let narrowed = layout.utf16.map(|order| encoding::narrow(order, window.bytes));
+        let (units, unit_size) = narrowed.as_deref().map_or((window.bytes, 1), |units| (units, 2));
+        // Only the last chunk may end in half a unit.
+        let in_bytes = |count| {
+            if window.is_last && count == units.len() { window.bytes.len() } else { count * unit_size }
+        };
+        let Some(length) = cut::whole_rows(&layout, units, window.is_last).map(in_bytes) else {
             return Ok(if 2 * window.bytes.len() <= cut::MAX_ROW_SIZE {
                 Cut::need(2 * window.bytes.len())
             } else {
-                Cut::generic(window.bytes.len(), "a row is too long")
+                Cut::generic(in_bytes(units.len()), "a row is too long")
             });
         };
-        let preamble = (layout.preamble as u64).saturating_sub(window.offset) as usize;
+        let preamble = (layout.preamble as u64).saturating_sub(window.offset / unit_size as u64) as usize;
         Ok(Cut::parse(length, move |chunk| parse(&layout, preamble, chunk)))
     }
 }
@@ -66,7 +73,11 @@ fn parse(layout: &Layout, preamble: usize, chunk: &mut Chunk) -> Result<()> {
     if let Some(comment) = layout.comment {
         codec = codec.comment(comment);
     }
-    let mut side = chunk.builder().apply(&codec, &[chunk.input()], &[])?;
+    let text = match layout.utf16 {
+        Some(order) => chunk.builder().split(&order, &chunk.input())?,
+        None => [chunk.input()],
+    };
+    let mut side = chunk.builder().apply(&codec, &text, &[])?;
     let columns = side.split_off(Delimited::SIDE_STREAMS);
     if columns[0].stream().is_empty() {
         return Err(Error::refused(format_args!("no row has {} fields", columns.len())));

@@ -121,7 +121,8 @@ impl<'a> Sample<'a> {
             _ => depth,
         });
         let is_half_quoted = |quote| (cell.first() == Some(quote)) != (cell.last() == Some(quote));
-        depth != 0
+        // In Shift-JIS and GBK, the second byte of a character may look like a bracket.
+        depth != 0 && str::from_utf8(cell).is_ok()
             || b"\"'".iter().any(is_half_quoted)
             || matches!(cell, [b'"', ..] | [.., b';'] | [b'<', .., b'>'] | [b'/', b'/', ..])
     }

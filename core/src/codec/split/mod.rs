@@ -7,3 +7,4 @@ pub mod lengths;
 pub mod ranges;
 pub mod records;
 pub mod template;
+pub mod utf16;

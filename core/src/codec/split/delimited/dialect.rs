@@ -17,12 +17,24 @@ pub struct Dialect {
     pub escape: Option<u8>,
     /// Whether a run of separators counts as one. The rest of the run pads the next field.
     pub is_aligned: bool,
+    /// The code page, if the second byte of a character may look like the separator or the escape.
+    pub double_byte: Option<DoubleByte>,
+}
+
+/// A family of code pages whose characters may end in a byte from 0x40 on, such as `|` or `\`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DoubleByte {
+    /// Shift-JIS, where 0xA0 to 0xDF stand alone.
+    ShiftJis,
+    /// GBK and Big5.
+    Chinese,
 }
 
 impl Dialect {
     /// The dialect of RFC 4180, with any separator.
     pub fn new(separator: u8) -> Self {
-        Self { separator, quote: Some(b'"'), escape: None, is_aligned: false }
+        Self { separator, quote: Some(b'"'), escape: None, is_aligned: false, double_byte: None }
     }
 
     /// Reads the row at `start`, passes `visit` each of its fields, quotes included, and returns
@@ -52,7 +64,8 @@ impl Dialect {
             at = self.after_closing_quote(text, at + 1, quote).unwrap_or(at);
         }
         while !self.ends_field(text, at) {
-            at += if Some(text[at]) == self.escape && at + 1 < text.len() { 2 } else { 1 };
+            let is_pair = Some(text[at]) == self.escape && at + 1 < text.len() || self.is_wide(&text[at..]);
+            at += if is_pair { 2 } else { 1 };
         }
         // Padding at the end of a line starts no field.
         let padded = self.after_padding(text, at);
@@ -61,12 +74,30 @@ impl Dialect {
 
     fn after_closing_quote(&self, text: &[u8], mut at: usize, quote: u8) -> Option<usize> {
         loop {
-            at += memchr::memchr2(quote, self.escape.unwrap_or(quote), text.get(at..)?)?;
+            let mark = at + memchr::memchr2(quote, self.escape.unwrap_or(quote), text.get(at..)?)?;
+            if self.double_byte.is_some() {
+                while at < mark {
+                    at += if self.is_wide(&text[at..]) { 2 } else { 1 };
+                }
+                if at > mark {
+                    continue;
+                }
+            }
+            at = mark;
             if text[at] == quote && text.get(at + 1) != Some(&quote) {
                 return Some(self.after_spaces(text, at + 1)).filter(|&end| self.ends_field(text, end));
             }
             at += 2;
         }
+    }
+
+    /// Whether `text` starts with a character of two bytes.
+    fn is_wide(&self, text: &[u8]) -> bool {
+        matches!(
+            (self.double_byte, text),
+            (Some(DoubleByte::ShiftJis), [0x81..=0x9f | 0xe0..=0xfc, 0x40..=0xff, ..])
+                | (Some(DoubleByte::Chinese), [0x81..=0xfe, 0x40..=0xff, ..])
+        )
     }
 
     fn ends_field(&self, text: &[u8], at: usize) -> bool {

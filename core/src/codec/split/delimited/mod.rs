@@ -10,9 +10,10 @@
 //! 2. *Line ends* (8-bit numbers): for each row 0 (LF), 1 (CRLF) or 2 (CR). Empty if all are alike.
 //! 3. *Exceptions* (numbers): the cells whose quoting is the opposite of what their column's rule
 //!    says. Cells are counted down each column in turn, and each number is how many cells lie
-//!    between an exception and the one before, or the start.
-//! 4. The *columns* (strings), at least one, all of the same length. A cell lacks its enclosing
-//!    quotes, but escapes within it stay as they were written.
+//!    between an exception and the one before, or the start. The count then runs through the table
+//!    a second time, for the cells that get no padding.
+//! 4. The *columns* (strings), at least one, all of the same length. A cell lacks its padding and
+//!    its quotes, but escapes within it stay as they were written.
 //!
 //! # Header
 //! The size of the text; the separator and the quote, a byte each; the line end of all rows, if
@@ -21,21 +22,30 @@
 //! (0) never, (1) always, (2) if it holds the separator, the quote, CR or LF, and (3) if it holds
 //! one of those or a space. A cell that equals the marker gets the opposite of what the style says.
 //!
-//! A row is its cells, with the separator between them, and then its line end.
+//! Last, if any column is padded, comes a flag for each column, and after each that is set, the
+//! *fills* before and after its fields. A field is a cell with its quotes. A fill is three numbers:
+//! what it counts (0 to 7), `least` and `target` (up to 1023). It gives `target - count` spaces, and
+//! no fewer than `least`. The count adds the width of the field (bit 0) and that of the row before
+//! the fill (bit 1). A width is in bytes or, with bit 2, in those of the first `4 * target` bytes
+//! that are not 0x80 to 0xBF.
+//!
+//! A row is its padded fields, with the separator between them, and then its line end.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod dialect;
 mod join;
 mod matcher;
+mod padding;
 mod quoting;
 mod scan;
 mod split;
 #[cfg(test)]
 mod tests;
 
-pub use dialect::Dialect;
+pub use dialect::{Dialect, DoubleByte};
 use matcher::with_matcher;
+use padding::Padding;
 use quoting::{Marks, Rule};
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
@@ -120,23 +130,28 @@ impl Encode for Delimited {
         header.put_size(text.len());
         header.extend([marks.separator, marks.quote, line_end, table.is_unterminated.into()]);
 
-        let (mut exceptions, mut next) = (Vec::new(), 0);
-        for (index, column) in table.columns.iter().enumerate() {
-            let (rule, misses) = Rule::fit(marks, text, column);
+        let (paddings, unpadded) = table.strip_padding(text, self.dialect.quote);
+        let mut misses = Vec::new();
+        for column in &table.columns {
+            let (rule, rows) = Rule::fit(marks, column.data.as_deref().unwrap_or(text), column);
             rule.write(&mut header);
-            for cell in misses.into_iter().map(|row| index * rows + row as usize) {
-                exceptions.push((cell - next) as u32);
-                next = cell + 1;
-            }
+            misses.push(rows);
         }
+        for padding in &paddings {
+            header.push(padding.is_some().into());
+            padding.iter().for_each(|padding| padding.write(&mut header));
+        }
+        let exceptions = exception_gaps(misses.into_iter().chain(unpadded), rows);
         let mut outputs = vec![
             Strings::from_spans(text.clone(), table.odd_text).into(),
             Numbers::narrowest(&table.odd_places).into(),
             Numbers::from(table.line_ends).into(),
             Numbers::narrowest(&exceptions).into(),
         ];
-        let columns = table.columns.into_iter();
-        outputs.extend(columns.map(|column| Stream::from(Strings::from_spans(text.clone(), column.cells))));
+        for column in table.columns {
+            let data = column.data.map_or_else(|| text.clone(), Into::into);
+            outputs.push(Strings::from_spans(data, column.cells).into());
+        }
         Ok(Encoded { header, outputs })
     }
 }
@@ -159,14 +174,23 @@ fn decode(decoding: Decoding) -> Result<Vec<Stream>> {
 
     budget.claim(size, 1)?;
     budget.claim(side[3].len(), size_of::<u32>())?;
-    let exceptions = exceptions_by_column(side[3].numbers()?, rows, columns.len())?;
+    let mut exceptions = exceptions_by_column(side[3].numbers()?, rows, 2 * columns.len())?;
+    let unpadded = exceptions.split_off(columns.len());
     let column = |(cells, exceptions): (_, _)| {
-        Ok(join::Column { cells: Stream::strings(cells)?, rule: Rule::read(&mut header)?, exceptions })
+        let (cells, rule) = (Stream::strings(cells)?, Rule::read(&mut header)?);
+        Ok(join::Column { cells, rule, exceptions, padding: None, unpadded: Vec::new() })
     };
+    let mut columns: Vec<_> = columns.iter().zip(exceptions).map(column).collect::<Result<_>>()?;
+    if !header.rest().is_empty() {
+        for (column, unpadded) in columns.iter_mut().zip(unpadded) {
+            column.padding = header.flag()?.then(|| Padding::read(&mut header)).transpose()?;
+            column.unpadded = unpadded;
+        }
+    }
     let table = join::Table {
         size,
         marks,
-        columns: columns.iter().zip(exceptions).map(column).collect::<Result<_>>()?,
+        columns,
         odd_text: side[0].strings()?,
         odd_places: side[1].numbers()?,
         line_end,
@@ -174,6 +198,18 @@ fn decode(decoding: Decoding) -> Result<Vec<Stream>> {
         is_unterminated,
     };
     Ok(vec![Stream::Bytes(table.join(budget)?.into())])
+}
+
+/// The inverse of [`exceptions_by_column`].
+fn exception_gaps(columns: impl Iterator<Item = Vec<u32>>, rows: usize) -> Vec<u32> {
+    let (mut gaps, mut next) = (Vec::new(), 0);
+    for (index, misses) in columns.enumerate() {
+        for cell in misses.into_iter().map(|row| index * rows + row as usize) {
+            gaps.push((cell - next) as u32);
+            next = cell + 1;
+        }
+    }
+    gaps
 }
 
 /// The rows of each column's exceptions.

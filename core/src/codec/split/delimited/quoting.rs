@@ -137,11 +137,11 @@ fn holds_any(matcher: impl Matcher, data: &[u8], cell: Span, bytes: [u8; 5]) -> 
     data[at..end].iter().any(|byte| bytes.contains(byte))
 }
 
-/// The text that more than half of the cells have, if any does (Boyer and Moore's vote).
-fn majority<'a>(cells: impl Iterator<Item = &'a [u8]>) -> &'a [u8] {
-    let vote = |(leader, lead): (&'a [u8], usize), cell| match lead {
+/// The value that more than half of the cells have, if any does (Boyer and Moore's vote).
+pub fn majority<T: Copy + Default + PartialEq>(cells: impl Iterator<Item = T>) -> T {
+    let vote = |(leader, lead): (T, usize), cell| match lead {
         0 => (cell, 1),
         _ => (leader, if cell == leader { lead + 1 } else { lead - 1 }),
     };
-    cells.fold((&[][..], 0), vote).0
+    cells.fold((T::default(), 0), vote).0
 }

@@ -40,7 +40,7 @@ impl<'a> Scanner<'a> {
     /// Takes only a row that fits, has no escapes, and has quotes only where RFC 4180 puts them.
     #[inline(always)]
     fn regular_row(&mut self, matcher: impl Matcher, start: usize, bounds: &mut [u32]) -> Option<usize> {
-        let Dialect { separator, quote, escape, is_aligned: false } = self.dialect else { return None };
+        let Dialect { separator, quote, escape, is_aligned: false, .. } = self.dialect else { return None };
         let (mut at, mut fields) = (start, 1);
         // What the step before leaves to this one: all ones within quotes, and a bit each if its
         // last byte closed quotes or let a field start.

@@ -2,7 +2,9 @@
 
 use super::Delimited;
 use super::dialect::after_line_end;
+use super::join::copy_exactly;
 use super::matcher::Matcher;
+use super::padding::{Padding, is_spaced};
 use super::scan::{SPARE_BOUNDS, Scanner};
 use crate::stream::Span;
 
@@ -10,9 +12,17 @@ use crate::stream::Span;
 const BLOCK_BOUNDS: usize = 8192;
 /// With fewer rows in a block, a wide table would spend its time moving from column to column.
 const MIN_BLOCK_ROWS: usize = 64;
+/// A smaller text stays in the cache, so copying its cells to their columns would gain nothing.
+const MIN_GATHERED_SIZE: usize = if cfg!(test) { 4 << 10 } else { 4 << 20 };
+/// A cell up to this long is gathered by one copy of a fixed size.
+const COPY_SIZE: usize = 16;
+/// Kernels that load whole vectors take their fast path only with this many bytes behind a cell.
+const SPARE_BYTES: usize = 32;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Column {
+    /// The cells back to back, if they were gathered. Otherwise they are spans of the text.
+    pub data: Option<Vec<u8>>,
     pub cells: Vec<Span>,
     /// Whether each cell was in quotes. It may end early, after the last that was.
     pub quoted: Vec<bool>,
@@ -67,11 +77,56 @@ pub fn split(matcher: impl Matcher, codec: &Delimited, text: &[u8]) -> Table {
                 column.strip_quotes(rows, text, quote);
             }
         }
+        if rows > 0 && rows == table.line_ends.len() && table.is_worth_gathering(text) {
+            table.start_gathering(text.len() as f64 / (start - block_start) as f64);
+        }
+        table.columns.iter_mut().for_each(|column| column.gather(rows, text));
     }
+    table
+        .columns
+        .iter_mut()
+        .flat_map(|column| &mut column.data)
+        .for_each(|data| data.extend([0; SPARE_BYTES]));
     table
 }
 
 impl Table {
+    /// Each column's padding, and the rows that break it. Both are empty if no column has any.
+    pub fn strip_padding(&mut self, text: &[u8], quote: Option<u8>) -> (Vec<Option<Padding>>, Vec<Vec<u32>>) {
+        let first = &self.columns[0];
+        let in_text = self.columns.iter().filter(|column| column.data.is_none());
+        let paddings: Vec<_> = in_text.map(|column| Padding::fit(text, first, column)).collect();
+        if paddings.iter().all(Option::is_none) {
+            return Default::default();
+        }
+        let line_starts: Vec<_> = (0..first.cells.len()).map(|row| first.field(row).start).collect();
+        let strip = |(column, padding): (_, &Option<Padding>)| {
+            padding.map_or(Vec::new(), |padding| padding.strip(text, &line_starts, quote, column))
+        };
+        let misses = self.columns.iter_mut().zip(&paddings).map(strip).collect();
+        (paddings, misses)
+    }
+
+    /// Judges by the first block. Padding is measured in the text, so padded cells stay there.
+    fn is_worth_gathering(&self, text: &[u8]) -> bool {
+        let is_padded = |column: &Column| {
+            let spaced = (0..column.cells.len()).filter(|&row| is_spaced(&text[column.field(row).range()]));
+            4 * spaced.count() > column.cells.len()
+        };
+        std::env::var_os("NOGATHER").is_none()
+            && text.len() >= MIN_GATHERED_SIZE
+            && self.columns.len() > 1
+            && !self.columns.iter().any(is_padded)
+    }
+
+    /// `blocks` is how many like the first are expected.
+    fn start_gathering(&mut self, blocks: f64) {
+        for column in &mut self.columns {
+            let expected = (total_length(&column.cells) as f64 * blocks) as usize;
+            column.data = Some(Vec::with_capacity(expected + expected / 4 + SPARE_BYTES));
+        }
+    }
+
     #[inline(always)]
     fn push_line_end(&mut self, line_end: &[u8]) {
         let code = match line_end {
@@ -107,7 +162,38 @@ impl Table {
     }
 }
 
+#[inline(always)]
+fn total_length(cells: &[Span]) -> usize {
+    cells.iter().map(|cell| cell.length).sum::<u32>() as usize
+}
+
 impl Column {
+    /// A cell with its quotes.
+    pub fn field(&self, row: usize) -> Span {
+        let (cell, quotes) = (self.cells[row], u32::from(self.quoted.get(row) == Some(&true)));
+        Span { start: cell.start - quotes, length: cell.length + 2 * quotes }
+    }
+
+    /// Moves the last `rows` cells from the text to the column's own data, if it has any.
+    #[inline(always)]
+    fn gather(&mut self, rows: usize, text: &[u8]) {
+        let Some(data) = &mut self.data else { return };
+        let first = self.cells.len() - rows;
+        let (cells, mut end) = (&mut self.cells[first..], data.len());
+        data.resize(end + total_length(cells) + COPY_SIZE, 0);
+        let bytes = &mut data[..];
+        for cell in cells {
+            let (start, length) = (cell.start as usize, cell.length as usize);
+            match text.get(start..start + COPY_SIZE) {
+                Some(padded) if length <= COPY_SIZE => bytes[end..end + COPY_SIZE].copy_from_slice(padded),
+                _ => copy_exactly(&mut bytes[end..end + length], &text[cell.range()]),
+            }
+            cell.start = end as u32;
+            end += length;
+        }
+        data.truncate(end);
+    }
+
     #[inline(always)]
     fn extend(&mut self, bounds: &[u32], stride: usize, index: usize) {
         assert!(index + 1 < stride);
@@ -117,7 +203,7 @@ impl Column {
 
     /// Takes the quotes from those of the last `rows` cells that have them.
     #[inline(always)]
-    fn strip_quotes(&mut self, rows: usize, text: &[u8], quote: u8) {
+    pub fn strip_quotes(&mut self, rows: usize, text: &[u8], quote: u8) {
         let first = self.cells.len() - rows;
         let opens = |cell: &Span| text.get(cell.start as usize) == Some(&quote);
         if !self.cells[first..].iter().any(opens) {

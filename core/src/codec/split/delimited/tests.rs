@@ -8,19 +8,26 @@ fn random_table(random: &mut Random) -> (Delimited, Vec<u8>) {
     dialect.quote = random.choose(&[Some(b'"'), Some(b'"'), Some(b'"'), Some(b'\''), None]);
     dialect.escape = random.one_in(5).then_some(b'\\');
     dialect.is_aligned = random.one_in(8);
+    dialect.double_byte = random.one_in(8).then_some(DoubleByte::ShiftJis);
+    let (padding, width) = (random.below(12), random.below(20));
     let (separator, quote) = (dialect.separator, dialect.quote.unwrap_or(b'"'));
     let columns = random.choose(&[1, 2, 3, 7, 40]);
     let styles: Vec<_> = (0..columns).map(|_| (random.below(6), random.choose(&[1, 3, 6, 9]))).collect();
     let (long, awkward) = ([b'x'; 70], [b'a', separator, quote, quote, b'\n']);
     let words: [&[u8]; 9] =
-        [b"7", b"NA", b"", b"a b", &long[..13], &long[..28], &awkward, &long, &long[..32]];
+        [b"\x837", b"NA", b"", b"a b", &long[..13], &long[..28], &awkward, &long, &long[..32]];
     let (line_end, mut text) = (random.below(4), Vec::new());
     for _ in 0..random.count().min(6000 / columns) {
         for &(style, choices) in &styles {
             let word = random.choose(&words[..choices]);
             let is_quoted = [false, true, word != b"NA", word == b"a b", word.is_empty(), random.one_in(9)];
             let quotes = &[quote][..usize::from(is_quoted[style] || word == awkward)];
-            text.extend([quotes, word, quotes, &[separator]].concat());
+            let field = [quotes, word, quotes].concat();
+            let fill = width.saturating_sub(field.len());
+            let to_tab_stop = 16 - text.iter().rev().take(200).take_while(|&&byte| byte >= b' ').count() % 16;
+            let sides = [(1, 0), (fill, 0), (2, fill), (to_tab_stop, 0)];
+            let (before, after) = sides.get(padding).copied().unwrap_or_default();
+            text.extend([vec![b' '; before], field, vec![b' '; after], vec![separator]].concat());
         }
         text.pop();
         text.extend(LINE_ENDS[if line_end == 3 { random.below(3) } else { line_end }]);
@@ -79,13 +86,21 @@ fn a_stray_quote_costs_one_row_at_most() {
 }
 
 #[test]
-fn escapes_and_padding_stay_in_their_cells() {
+fn escapes_stay_in_their_cells() {
     let escaped = Dialect { escape: Some(b'\\'), ..Dialect::new(b',') };
     let outputs = encode(Delimited::new(escaped, 2), r#"a\,b,"c\",d""#);
     assert_eq!(outputs[4..], [strings(&[r"a\,b"]), strings(&[r#"c\",d"#])]);
+}
+
+#[test]
+fn cells_lose_padding_that_follows_a_rule() {
     let aligned = Dialect { is_aligned: true, ..Dialect::new(b' ') };
-    let outputs = encode(Delimited::new(aligned, 2), "  1   20 \n100 3\n");
-    assert_eq!(outputs[4..], [strings(&["  1", "100"]), strings(&["  20 ", "3"])]);
+    let outputs = encode(Delimited::new(aligned, 3), "  1 é     20\n100 abc    3\n 10 ab   400\n");
+    assert_eq!(outputs[3].len(), 0);
+    assert_eq!(
+        outputs[4..],
+        [["1", "100", "10"], ["é", "abc", "ab"], ["20", "3", "400"]].map(|cells| strings(&cells))
+    );
 }
 
 #[test]

@@ -9,8 +9,10 @@ mod slots;
 
 use piece::Piece;
 use slots::Slots;
+pub use slots::copy_exactly;
 
 use super::LINE_ENDS;
+use super::padding::Padding;
 use super::quoting::{Marks, Rule};
 use crate::codec::Budget;
 use crate::error::{Result, check};
@@ -26,6 +28,9 @@ pub struct Column<'a> {
     pub rule: Rule<'a>,
     /// The rows where the rule is wrong, in order.
     pub exceptions: Vec<u32>,
+    pub padding: Option<Padding>,
+    /// The rows that get no padding, in order.
+    pub unpadded: Vec<u32>,
 }
 
 /// The codec's streams and header. The columns and any line ends have the same length.

@@ -56,7 +56,10 @@ impl<'a> Piece<'a> {
     fn for_column(column: &'a Column, marks: Marks, terminator: u8, budget: &Budget) -> Result<Self> {
         let general = Self::Cells(column, terminator);
         let (dictionary, Some(picks)) = column.cells.parts() else { return Ok(general) };
-        if !column.exceptions.is_empty() || dictionary.len() > picks.len() / MIN_USES {
+        if !column.exceptions.is_empty()
+            || column.padding.is_some()
+            || dictionary.len() > picks.len() / MIN_USES
+        {
             return Ok(general);
         }
         let data = &column.cells.data()[..];
@@ -99,7 +102,11 @@ impl<'a> Piece<'a> {
         match self {
             Self::Constant(text) => text.len(),
             Self::Short(Entries { longest, .. }) | Self::Long(Entries { longest, .. }) => *longest,
-            Self::Cells(column, _) => with_cells(column, rows, longest_cell) + 3,
+            Self::Cells(column, _) => {
+                with_cells(column, rows, longest_cell)
+                    + 3
+                    + column.padding.map_or(0, |padding| padding.longest())
+            }
             Self::LineEnds(_) => 1,
         }
     }
@@ -109,6 +116,11 @@ impl<'a> Piece<'a> {
             Self::Constant(text) => vectorized!(slots.append_constant(text)),
             Self::Short(entries) => entries.write(rows, slots),
             Self::Long(entries) => entries.write(rows, slots),
+            Self::Cells(column @ Column { padding: Some(padding), .. }, terminator) => {
+                let starts = slots.ends();
+                write_cells(column, rows.clone(), marks, *terminator, slots);
+                slots.pad(&starts, padding, &flags(&column.unpadded, rows));
+            }
             Self::Cells(column, terminator) => write_cells(column, rows, marks, *terminator, slots),
             Self::LineEnds(codes) => {
                 slots.replace_terminators(codes[rows].iter().map(|&code| LINE_ENDS[usize::from(code)]))
@@ -153,19 +165,28 @@ impl<'a, const N: usize> Entries<'a, N> {
 
 fn write_cells(column: &Column, rows: Range<usize>, marks: Marks, terminator: u8, slots: &mut Slots) {
     let data = &column.cells.data()[..];
-    let from = |row: usize| column.exceptions.partition_point(|&exception| (exception as usize) < row);
-    let exceptions = &column.exceptions[from(rows.start)..from(rows.end)];
-    if column.rule == Rule::NEVER && exceptions.is_empty() {
+    if column.rule == Rule::NEVER && within(&column.exceptions, rows.clone()).is_empty() {
         return with_cells(column, rows, |cells| vectorized!(slots.append_bare(data, cells, terminator)));
     }
-    let mut flipped = [false; BLOCK_ROWS];
-    exceptions.iter().for_each(|&row| flipped[row as usize - rows.start] = true);
+    let flipped = flags(&column.exceptions, rows.clone());
     let quoting = (column.rule, marks, &flipped);
     with_cells(
         column,
         rows,
         |cells| with_matcher!(matcher => slots.append_quoted(matcher, quoting, data, cells, terminator)),
     )
+}
+
+fn within(exceptions: &[u32], rows: Range<usize>) -> &[u32] {
+    let from = |row: usize| exceptions.partition_point(|&exception| (exception as usize) < row);
+    &exceptions[from(rows.start)..from(rows.end)]
+}
+
+/// Whether each row of a block is among the exceptions.
+fn flags(exceptions: &[u32], rows: Range<usize>) -> [bool; BLOCK_ROWS] {
+    let mut flags = [false; BLOCK_ROWS];
+    within(exceptions, rows.clone()).iter().for_each(|&row| flags[row as usize - rows.start] = true);
+    flags
 }
 
 /// Calls `visit` with the spans of a block's cells.

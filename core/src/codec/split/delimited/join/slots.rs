@@ -3,6 +3,7 @@
 use super::BLOCK_ROWS;
 use crate::codec::Budget;
 use crate::codec::split::delimited::matcher::Matcher;
+use crate::codec::split::delimited::padding::Padding;
 use crate::codec::split::delimited::quoting::{Marks, Rule};
 use crate::error::{Result, check};
 use crate::stream::{Span, Word};
@@ -44,6 +45,27 @@ impl Slots {
     pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
         let ends = self.ends[..self.rows].iter().enumerate();
         ends.map(|(row, &end)| &self.bytes[row * self.slot_size..end as usize])
+    }
+
+    pub fn ends(&self) -> [u32; BLOCK_ROWS] {
+        self.ends
+    }
+
+    /// Puts spaces round the last field of each row, which lies between its start and a terminator.
+    pub fn pad(&mut self, starts: &[u32; BLOCK_ROWS], padding: &Padding, unpadded: &[bool; BLOCK_ROWS]) {
+        let bytes = &mut self.bytes[..];
+        for row in (0..self.rows).filter(|&row| !unpadded[row]) {
+            let (line, field) = (row * self.slot_size, starts[row] as usize..self.ends[row] as usize - 1);
+            let terminator = bytes[field.end];
+            let before = padding.before.spaces(&bytes[line..field.start], &bytes[field.clone()]);
+            let (start, end) = (field.start + before, field.end + before);
+            bytes.copy_within(field.clone(), start);
+            bytes[field.start..start].fill(b' ');
+            let after = padding.after.spaces(&bytes[line..end], &bytes[start..end]);
+            bytes[end..end + after].fill(b' ');
+            bytes[end + after] = terminator;
+            self.ends[row] = (end + after + 1) as u32;
+        }
     }
 
     /// Appends the same text to every row.
@@ -127,6 +149,6 @@ fn copy(bytes: &mut [u8], at: usize, data: &[u8], cell: Span) -> usize {
 
 /// Inlined, this would be merged with the copy of a fixed size into one call of `memcpy`.
 #[inline(never)]
-fn copy_exactly(to: &mut [u8], from: &[u8]) {
+pub fn copy_exactly(to: &mut [u8], from: &[u8]) {
     to.copy_from_slice(from);
 }

@@ -106,7 +106,7 @@ fn lines_that_are_no_rows_keep_the_other_rows_columnar() {
         (0, "# made by, for, and with, care\n# version 2\n"),
         (9, "\n\r\n"),
         (9, "id,city,price,note\n"),
-        (9, "7,Oslo\n8,Lima,1.00,ok,more\n"),
+        (9, "7,Oslo\n8,Lima,1.00,ok,and,as,many,more\n"),
         (9, "7,\"Oslo\n"),
         (ROWS + 1, "Total,1500\n"),
         (ROWS + 1, "2500,Os"),
@@ -114,6 +114,13 @@ fn lines_that_are_no_rows_keep_the_other_rows_columnar() {
     for (before, lines) in additions {
         assert_like_plain(with_lines(before, lines), &NAMES, lines.len());
     }
+}
+
+#[test]
+fn short_and_long_rows_stay_in_the_columns() {
+    // Which rows they are takes up to a bit for each row.
+    assert_like_plain(table(PLAIN).replace(",\n", "\n"), &NAMES, ROWS / 8);
+    assert_like_plain(table(PLAIN).replace("late\n", "late,again\n"), &NAMES, 2 * ROWS / 8);
 }
 
 #[test]
@@ -155,7 +162,11 @@ fn padding_round_fields_costs_next_to_nothing() {
     assert_like_plain(formatted(|record| record.join(", ")), &NAMES, 0);
     assert_like_plain(formatted(|record| record.join(" ; ")), &NAMES, 0);
     assert_like_plain(formatted(|record| format!("\"{}\"", record.join("\", \""))), &NAMES, 0);
-    assert_like_plain(formatted(|[id, city, price, note]| format!("{id:<6}| {city:9}|{price:>7} | {note:9}")), &NAMES, 0);
+    assert_like_plain(
+        formatted(|[id, city, price, note]| format!("{id:<6}| {city:9}|{price:>7} | {note:9}")),
+        &NAMES,
+        0,
+    );
 }
 
 #[test]
@@ -198,15 +209,21 @@ fn legacy_code_pages_keep_their_columns_and_names() {
     for (page, name, first, second) in pages {
         let text = table(PLAIN).replace("city", name).replace("Oslo", first).replace("Lima", second);
         for separator in [",", "|"] {
-            assert_like_plain(page.encode(&text.replace(',', separator)).0, &["id", name, "price", "note"], 0);
+            assert_like_plain(
+                page.encode(&text.replace(',', separator)).0,
+                &["id", name, "price", "note"],
+                0,
+            );
         }
     }
 }
 
 #[test]
 fn a_field_too_long_for_a_chunk_leaves_the_rows_round_it_columnar() {
-    let compressed = round_trip(with_lines(700, &format!("7,Oslo,1.00,\"{}\"\n", "x".repeat(33 << 20))).as_bytes());
-    let rows = compressed.chunks.iter().filter_map(|chunk| chunk.columns.iter().find(|column| column.name == "id"));
+    let compressed =
+        round_trip(with_lines(700, &format!("7,Oslo,1.00,\"{}\"\n", "x".repeat(33 << 20))).as_bytes());
+    let rows =
+        compressed.chunks.iter().filter_map(|chunk| chunk.columns.iter().find(|column| column.name == "id"));
     assert_eq!(rows.map(|column| column.rows).sum::<u64>(), ROWS as u64);
 }
 

@@ -84,8 +84,7 @@ fn parse(layout: &Layout, preamble: usize, chunk: &mut Chunk) -> Result<()> {
     }
     let odd_runs = side[0].stream().len().saturating_sub(usize::from(preamble > 0));
     if odd_runs > 0 {
-        chunk
-            .note(format!("csv: lines that are no rows of the table were kept as text (places: {odd_runs})"));
+        chunk.note(format!("csv: lines or fields outside the table were kept as text (places: {odd_runs})"));
     }
     let named = layout.names.iter().zip(columns);
     chunk.add_table(named.map(|(name, cells)| Column::new(name, cells, Meaning::Unknown)).collect());

@@ -5,9 +5,12 @@
 //! on how escapes, stray quotes or comments are read.
 //!
 //! # Streams
-//! 0. *Odd text* (strings): the runs of lines that are not rows of the table, with their line ends.
+//! 0. *Odd text* (strings): the runs of lines that are not rows of the table, with their line ends,
+//!    and the rest of each line that has too many fields.
 //! 1. *Odd places* (numbers): for each run, the rows between it and the run before, or the start.
-//! 2. *Line ends* (8-bit numbers): for each row 0 (LF), 1 (CRLF) or 2 (CR). Empty if all are alike.
+//! 2. *Line ends* (8-bit numbers): for each row 0 (LF), 1 (CRLF), 2 (CR) or 3 (none), plus 4 for
+//!    each cell at the end of the row that is left out of the text. At least one cell stays. Empty
+//!    if the header has the line end of all rows.
 //! 3. *Exceptions* (numbers): the cells whose quoting is the opposite of what their column's rule
 //!    says. Cells are counted down each column in turn, and each number is how many cells lie
 //!    between an exception and the one before, or the start. The count then runs through the table
@@ -53,7 +56,11 @@ use crate::error::{Result, check, require};
 use crate::stream::{Numbers, Stream, Strings};
 use crate::wire::Put;
 
-const LINE_ENDS: [&[u8]; 3] = [b"\n", b"\r\n", b"\r"];
+const LINE_ENDS: [&[u8]; 4] = [b"\n", b"\r\n", b"\r", b""];
+/// The line end of a row with too many fields. Odd text finishes its line.
+const NO_LINE_END: u8 = 3;
+/// What each missing field adds to the code of a row's line end.
+const MISSING_FIELD: u8 = 4;
 
 /// Splits delimited text, such as CSV, into columns. Any bytes can be split under any dialect:
 /// lines that do not fit go to a side stream.
@@ -116,13 +123,13 @@ impl Encode for Delimited {
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
         let text = inputs[0].bytes()?;
         require((1..=Self::MAX_COLUMNS).contains(&self.columns), "a table has 1 to 65536 columns")?;
-        require(text.len() <= i32::MAX as usize, "the text holds 2 GiB or more")?;
+        require(text.len() < 1 << 30, "the text holds 1 GiB or more")?;
         require(self.dialect.is_valid(), "the separator, quote, escape and line ends must all differ")?;
         let mut table = with_matcher!(matcher => split::split(matcher, self, text));
 
         let marks = Marks { separator: self.dialect.separator, quote: self.dialect.quote.unwrap_or(b'"') };
         let rows = table.line_ends.len();
-        let line_end = table.line_ends.first().copied().unwrap_or(0);
+        let line_end = table.line_ends.first().copied().filter(|&code| code < NO_LINE_END).unwrap_or(0);
         if table.line_ends.iter().fold(0, |others, &other| others | (other ^ line_end)) == 0 {
             table.line_ends = Vec::new();
         }
@@ -165,12 +172,14 @@ fn decode(decoding: Decoding) -> Result<Vec<Stream>> {
     let rows = columns[0].len();
     check(columns.len() <= Delimited::MAX_COLUMNS, "there are too many columns")?;
     check(columns.iter().all(|column| column.len() == rows), "the columns differ in length")?;
-    // Every cell but the last is followed by at least a byte, so the size also bounds the work.
-    check(rows.saturating_mul(columns.len()) <= size + 1, "there are more cells than bytes")?;
+    // Most cells of a row are followed by at least a byte, so the size also bounds the work.
+    check(rows.saturating_mul(columns.len()) / 2 <= size + 1, "there are more cells than bytes")?;
     check(side[0].len() == side[1].len(), "odd lines and their places differ in number")?;
     let line_ends = side[2].numbers()?;
     let are_line_ends = line_ends.as_bytes().len() == rows && line_ends.len() == rows;
-    check(line_ends.is_empty() || are_line_ends && line_ends.bounds().1 <= 2, "the line ends are wrong")?;
+    check(line_ends.is_empty() || are_line_ends, "the line ends are wrong")?;
+    let most_missing = usize::from(line_ends.as_bytes().iter().max().unwrap_or(&0) / MISSING_FIELD);
+    check(most_missing < columns.len(), "a row has no cells")?;
 
     budget.claim(size, 1)?;
     budget.claim(side[3].len(), size_of::<u32>())?;
@@ -195,6 +204,7 @@ fn decode(decoding: Decoding) -> Result<Vec<Stream>> {
         odd_places: side[1].numbers()?,
         line_end,
         line_ends: line_ends.as_bytes(),
+        most_missing,
         is_unterminated,
     };
     Ok(vec![Stream::Bytes(table.join(budget)?.into())])

@@ -42,15 +42,21 @@ impl<'a> Rule<'a> {
         Self { style, marker: None }
     }
 
-    /// Whether the rule puts the cell in quotes.
+    /// Whether the rule puts the cell in quotes. Cells of up to `N` bytes are the fastest.
     #[inline(always)]
-    pub fn quotes(&self, matcher: impl Matcher, marks: Marks, data: &[u8], cell: Span) -> bool {
+    pub fn quotes<const N: usize>(
+        &self,
+        matcher: impl Matcher,
+        marks: Marks,
+        data: &[u8],
+        cell: Span,
+    ) -> bool {
         let by_style = match self.style {
             Style::Never => false,
             Style::Always => true,
             style => {
                 let space = if style == Style::WhenNeeded { marks.quote } else { b' ' };
-                holds_any(matcher, data, cell, [marks.separator, marks.quote, b'\n', b'\r', space])
+                holds_any::<N>(matcher, data, cell, [marks.separator, marks.quote, b'\n', b'\r', space])
             }
         };
         by_style != self.marker.is_some_and(|marker| *marker == data[cell.range()])
@@ -104,7 +110,7 @@ impl<'a> Rule<'a> {
     fn misses(self, marks: Marks, text: &[u8], column: &Column, step: usize) -> Vec<u32> {
         let mut misses = Vec::new();
         with_matcher!(matcher => for row in (0..column.cells.len()).step_by(step) {
-            if self.quotes(matcher, marks, text, column.cells[row]) != (column.quoted.get(row) == Some(&true)) {
+            if self.quotes::<{ 2 * LANES }>(matcher, marks, text, column.cells[row]) != (column.quoted.get(row) == Some(&true)) {
                 misses.push(row as u32);
             }
         });
@@ -125,8 +131,15 @@ impl<'a> Rule<'a> {
 }
 
 #[inline(always)]
-fn holds_any(matcher: impl Matcher, data: &[u8], cell: Span, bytes: [u8; 5]) -> bool {
+fn holds_any<const N: usize>(matcher: impl Matcher, data: &[u8], cell: Span, bytes: [u8; 5]) -> bool {
     let (mut at, end) = (cell.range().start, cell.range().end);
+    if let Some(blocks) = data[at..].first_chunk::<N>().filter(|_| end - at <= N) {
+        let mut found = 0u128;
+        for (index, block) in blocks.as_chunks().0.iter().enumerate() {
+            found |= u128::from(matcher.find(block, bytes)) << (LANES * index);
+        }
+        return found.trailing_zeros() < cell.length;
+    }
     while let Some(block) = data[at..].first_chunk() {
         let found = matcher.find(block, bytes);
         if found != 0 || end - at <= LANES {

@@ -27,12 +27,13 @@ impl<'a> Scanner<'a> {
         Self { text, dialect, columns, bytes_reread: 0, saw_quotes: false }
     }
 
-    /// Where the row at `start` ends, before its line end, and whether it fits. If so, `bounds` is set.
+    /// Where the row at `start` ends, before its line end, and how many fields it has.
+    /// Sets the `bounds` of those that have a column.
     #[inline(always)]
-    pub fn row(&mut self, matcher: impl Matcher, start: usize, bounds: &mut [u32]) -> (usize, bool) {
+    pub fn row(&mut self, matcher: impl Matcher, start: usize, bounds: &mut [u32]) -> (usize, usize) {
         bounds[0] = start as u32;
         match self.regular_row(matcher, start, bounds) {
-            Some(end) => (end, true),
+            Some(end) => (end, self.columns),
             None => self.irregular_row(start, bounds),
         }
     }
@@ -76,14 +77,16 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(never)]
-    fn irregular_row(&mut self, start: usize, bounds: &mut [u32]) -> (usize, bool) {
+    fn irregular_row(&mut self, start: usize, bounds: &mut [u32]) -> (usize, usize) {
         self.saw_quotes = true;
-        let (end, fits) = self.read(self.text, start, bounds);
-        if fits {
-            return (end, true);
+        let (end, fields) = self.read(self.text, start, bounds);
+        if fields == self.columns {
+            return (end, fields);
         }
         // A row of several lines that does not fit is likelier a stray quote: take one line.
-        let Some(length) = memchr::memchr2(b'\n', b'\r', &self.text[start..end]) else { return (end, false) };
+        let Some(length) = memchr::memchr2(b'\n', b'\r', &self.text[start..end]) else {
+            return (end, fields);
+        };
         self.bytes_reread += end - after_line_end(self.text, start + length).min(end);
         if self.bytes_reread / MAX_REREADS > self.text.len() {
             (self.dialect.quote, self.dialect.escape) = (None, None);
@@ -91,13 +94,15 @@ impl<'a> Scanner<'a> {
         self.read(&self.text[..start + length], start, bounds)
     }
 
-    fn read(&self, text: &[u8], start: usize, bounds: &mut [u32]) -> (usize, bool) {
+    fn read(&self, text: &[u8], start: usize, bounds: &mut [u32]) -> (usize, usize) {
         let (mut fields, mut end) = (0, start);
         self.dialect.read_row(text, start, |field| {
             (fields, end) = (fields + 1, field.end);
-            bounds[fields.min(self.columns)] = end as u32 + 1;
+            if fields <= self.columns {
+                bounds[fields] = end as u32 + 1;
+            }
         });
-        (end, fields == self.columns)
+        (end, fields)
     }
 }
 

@@ -1,11 +1,13 @@
 //! Sorts lines into rows and odd text, and turns blocks of rows into columns.
 
-use super::Delimited;
+use std::ops::Range;
+
 use super::dialect::after_line_end;
 use super::join::copy_exactly;
 use super::matcher::Matcher;
 use super::padding::{Padding, is_spaced};
 use super::scan::{SPARE_BOUNDS, Scanner};
+use super::{Delimited, MISSING_FIELD, NO_LINE_END};
 use crate::stream::Span;
 
 /// The bounds of a block of rows should stay in the cache.
@@ -53,15 +55,18 @@ pub fn split(matcher: impl Matcher, codec: &Delimited, text: &[u8]) -> Table {
     while start < text.len() {
         let (block_start, mut filled) = (start, 0);
         while filled < block_size && start < text.len() {
-            let (end, fits) = if Some(text[start]) == codec.comment {
-                (memchr::memchr2(b'\n', b'\r', &text[start..]).map_or(text.len(), |at| start + at), false)
+            let (end, fields) = if Some(text[start]) == codec.comment {
+                (memchr::memchr2(b'\n', b'\r', &text[start..]).map_or(text.len(), |at| start + at), 0)
             } else {
                 scanner.row(matcher, start, &mut bounds[filled..])
             };
             let next = after_line_end(text, end);
             let is_header = codec.header.first() == Some(&text[start]) && text[start..end] == codec.header;
-            if fits && !is_header {
+            if fields == codec.columns && !is_header {
                 table.push_line_end(&text[end..next]);
+                filled += stride;
+            } else if !is_header && is_ragged_row(codec, fields, text.len() - end) {
+                table.push_ragged_row(text, fields, end..next, &mut bounds[filled..filled + stride]);
                 filled += stride;
             } else {
                 table.push_odd_text(start, next);
@@ -90,7 +95,30 @@ pub fn split(matcher: impl Matcher, codec: &Delimited, text: &[u8]) -> Table {
     table
 }
 
+/// Whether a line is near enough to a row to go into the columns.
+fn is_ragged_row(codec: &Delimited, fields: usize, bytes_after: usize) -> bool {
+    let missing = codec.columns.saturating_sub(fields);
+    // In an aligned table it is seldom the last fields that are missing.
+    !codec.dialect.is_aligned
+        && (codec.columns / 2 + 1..2 * codec.columns).contains(&fields)
+        && missing <= usize::from(u8::MAX / MISSING_FIELD)
+        && missing < bytes_after
+}
+
 impl Table {
+    /// Gives a short row empty cells, which lie in the bytes after it, or cuts a long row.
+    #[cold]
+    fn push_ragged_row(&mut self, text: &[u8], fields: usize, line_end: Range<usize>, bounds: &mut [u32]) {
+        let (columns, row) = (self.columns.len(), self.line_ends.len());
+        if fields > columns {
+            self.line_ends.push(NO_LINE_END);
+            return self.push_odd_text(bounds[columns] as usize - 1, line_end.end);
+        }
+        (fields..columns).for_each(|field| bounds[field + 1] = bounds[field] + 1);
+        self.push_line_end(&text[line_end]);
+        self.line_ends[row] += (columns - fields) as u8 * MISSING_FIELD;
+    }
+
     /// Each column's padding, and the rows that break it. Both are empty if no column has any.
     pub fn strip_padding(&mut self, text: &[u8], quote: Option<u8>) -> (Vec<Option<Padding>>, Vec<Vec<u32>>) {
         let first = &self.columns[0];
@@ -135,7 +163,7 @@ impl Table {
             [_] => 2,
             _ => {
                 self.is_unterminated = true;
-                self.line_ends.last().copied().unwrap_or(0)
+                self.line_ends.last().copied().filter(|&code| code < NO_LINE_END).unwrap_or(0)
             }
         };
         self.line_ends.push(code);

@@ -104,6 +104,13 @@ fn cells_lose_padding_that_follows_a_rule() {
 }
 
 #[test]
+fn short_and_long_rows_stay_in_the_columns() {
+    let outputs = encode(csv(3), "1,2\r\n3,4,5,6\ntitle\n7,8,9\n");
+    assert_eq!(outputs[0], strings(&[",6\ntitle\n"]));
+    assert_eq!(outputs[4..], [["1", "3", "7"], ["2", "4", "8"], ["", "5", "9"]].map(|cells| strings(&cells)));
+}
+
+#[test]
 fn every_matcher_finds_the_same_table() {
     for seed in 0..200 {
         let (codec, text) = random_table(&mut Random(seed));

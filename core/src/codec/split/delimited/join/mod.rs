@@ -7,13 +7,15 @@
 mod piece;
 mod slots;
 
+use std::ops::Range;
+
 use piece::Piece;
 use slots::Slots;
 pub use slots::copy_exactly;
 
-use super::LINE_ENDS;
 use super::padding::Padding;
 use super::quoting::{Marks, Rule};
+use super::{LINE_ENDS, MISSING_FIELD};
 use crate::codec::Budget;
 use crate::error::{Result, check};
 use crate::stream::{Numbers, Strings};
@@ -42,6 +44,8 @@ pub struct Table<'a> {
     pub odd_places: &'a Numbers,
     pub line_end: u8,
     pub line_ends: &'a [u8],
+    /// The most cells that any row leaves out.
+    pub most_missing: usize,
     pub is_unterminated: bool,
 }
 
@@ -60,7 +64,7 @@ impl Table<'_> {
                 continue;
             }
             slots.reset(block.len(), longest, budget)?;
-            pieces.iter().for_each(|piece| piece.write(block.clone(), self.marks, &mut slots));
+            self.write(&pieces, block.clone(), &mut slots);
             for (row, bytes) in block.clone().zip(slots.rows()) {
                 if text.next_odd_row == row as u64 {
                     text.push_odd_text()?;
@@ -72,9 +76,21 @@ impl Table<'_> {
         text.finish(rows)
     }
 
+    fn write(&self, pieces: &[Piece], rows: Range<usize>, slots: &mut Slots) {
+        let columns = self.columns.len();
+        for (index, piece) in pieces.iter().enumerate() {
+            let starts = (columns - self.most_missing..columns).contains(&index).then(|| slots.ends());
+            piece.write(rows.clone(), self.marks, slots);
+            if let Some(starts) = &starts {
+                let is_missing = |code: &u8| usize::from(code / MISSING_FIELD) >= columns - index;
+                slots.take_back(starts, self.line_ends[rows.clone()].iter().map(is_missing));
+            }
+        }
+    }
+
     /// The line end of `row`.
     fn line_end_at(&self, row: usize) -> &'static [u8] {
-        LINE_ENDS[usize::from(*self.line_ends.get(row).unwrap_or(&self.line_end))]
+        LINE_ENDS[usize::from(*self.line_ends.get(row).unwrap_or(&self.line_end) % MISSING_FIELD)]
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::slots::{COPY_SIZE, Slots};
+use super::slots::{COPY_SIZE, Slots, WIDE_COPY_SIZE};
 use super::{BLOCK_ROWS, Column, Table};
 use crate::codec::Budget;
-use crate::codec::split::delimited::LINE_ENDS;
 use crate::codec::split::delimited::matcher::{Portable, with_matcher};
 use crate::codec::split::delimited::quoting::{Marks, Rule};
+use crate::codec::split::delimited::{LINE_ENDS, MISSING_FIELD};
 use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::stream::{Numbers, Span, Word, each_width};
@@ -43,7 +43,9 @@ impl<'a> Piece<'a> {
         for (index, column) in table.columns.iter().enumerate() {
             let is_last = index + 1 == table.columns.len();
             let terminator = if is_last { line_end[0] } else { table.marks.separator };
-            Self::for_column(column, table.marks, terminator, budget)?.add_to(&mut pieces);
+            let piece = Self::for_column(column, table.marks, terminator, budget)?;
+            // Cells can be left out only if each column is a piece of its own.
+            if table.most_missing > 0 { pieces.push(piece) } else { piece.add_to(&mut pieces) }
         }
         if !table.line_ends.is_empty() {
             pieces.push(Self::LineEnds(table.line_ends));
@@ -64,7 +66,7 @@ impl<'a> Piece<'a> {
         }
         let data = &column.cells.data()[..];
         let spell = |cell: Span, entry: &mut [u8]| {
-            let quotes = usize::from(column.rule.quotes(Portable, marks, data, cell));
+            let quotes = usize::from(column.rule.quotes::<COPY_SIZE>(Portable, marks, data, cell));
             let end = quotes + cell.length as usize;
             (entry[0], entry[end]) = (marks.quote, marks.quote);
             entry[quotes..end].copy_from_slice(&data[cell.range()]);
@@ -122,9 +124,9 @@ impl<'a> Piece<'a> {
                 slots.pad(&starts, padding, &flags(&column.unpadded, rows));
             }
             Self::Cells(column, terminator) => write_cells(column, rows, marks, *terminator, slots),
-            Self::LineEnds(codes) => {
-                slots.replace_terminators(codes[rows].iter().map(|&code| LINE_ENDS[usize::from(code)]))
-            }
+            Self::LineEnds(codes) => slots.replace_terminators(
+                codes[rows].iter().map(|&code| LINE_ENDS[usize::from(code % MISSING_FIELD)]),
+            ),
         }
     }
 }
@@ -164,17 +166,27 @@ impl<'a, const N: usize> Entries<'a, N> {
 }
 
 fn write_cells(column: &Column, rows: Range<usize>, marks: Marks, terminator: u8, slots: &mut Slots) {
+    with_cells(column, rows.clone(), |cells| {
+        let is_short = longest_cell(cells) <= COPY_SIZE;
+        let append = if is_short { append_cells::<COPY_SIZE> } else { append_cells::<WIDE_COPY_SIZE> };
+        append(column, rows, cells, marks, terminator, slots)
+    })
+}
+
+fn append_cells<const N: usize>(
+    column: &Column,
+    rows: Range<usize>,
+    cells: &[Span],
+    marks: Marks,
+    terminator: u8,
+    slots: &mut Slots,
+) {
     let data = &column.cells.data()[..];
     if column.rule == Rule::NEVER && within(&column.exceptions, rows.clone()).is_empty() {
-        return with_cells(column, rows, |cells| vectorized!(slots.append_bare(data, cells, terminator)));
+        return vectorized!(slots.append_bare::<N>(data, cells, terminator));
     }
-    let flipped = flags(&column.exceptions, rows.clone());
-    let quoting = (column.rule, marks, &flipped);
-    with_cells(
-        column,
-        rows,
-        |cells| with_matcher!(matcher => slots.append_quoted(matcher, quoting, data, cells, terminator)),
-    )
+    let quoting = (column.rule, marks, &flags(&column.exceptions, rows));
+    with_matcher!(matcher => slots.append_quoted::<N>(matcher, quoting, data, cells, terminator))
 }
 
 fn within(exceptions: &[u32], rows: Range<usize>) -> &[u32] {

@@ -8,8 +8,11 @@ use crate::codec::split::delimited::quoting::{Marks, Rule};
 use crate::error::{Result, check};
 use crate::stream::{Span, Word};
 
-/// The size of the largest blind copy, and so of the room that a slot has to spare.
+/// The size of the blind copy for short cells.
 pub const COPY_SIZE: usize = 32;
+/// The same for long cells, and so the room that a slot has to spare. A cell that is longer still
+/// costs a mispredicted branch.
+pub const WIDE_COPY_SIZE: usize = 96;
 const CACHE_LINE: usize = 64;
 
 pub struct Slots {
@@ -30,7 +33,7 @@ impl Slots {
     /// Starts on `rows` empty rows, none of which will be longer than `longest`.
     pub fn reset(&mut self, rows: usize, longest: usize, budget: &Budget) -> Result<()> {
         // An odd number of cache lines spreads the slots over all sets of the cache.
-        self.slot_size = ((longest + COPY_SIZE).div_ceil(CACHE_LINE) | 1) * CACHE_LINE;
+        self.slot_size = ((longest + WIDE_COPY_SIZE).div_ceil(CACHE_LINE) | 1) * CACHE_LINE;
         self.rows = rows;
         let size = rows * self.slot_size;
         if size > self.bytes.len() {
@@ -49,6 +52,13 @@ impl Slots {
 
     pub fn ends(&self) -> [u32; BLOCK_ROWS] {
         self.ends
+    }
+
+    /// Cuts the chosen rows back to where they ended before.
+    pub fn take_back(&mut self, before: &[u32; BLOCK_ROWS], chosen: impl Iterator<Item = bool>) {
+        for ((end, &before), is_chosen) in self.ends.iter_mut().zip(before).zip(chosen) {
+            *end = if is_chosen { before } else { *end };
+        }
     }
 
     /// Puts spaces round the last field of each row, which lies between its start and a terminator.
@@ -98,17 +108,17 @@ impl Slots {
     pub fn replace_terminators(&mut self, line_ends: impl Iterator<Item = &'static [u8]>) {
         for (end, line_end) in self.ends.iter_mut().zip(line_ends) {
             let at = *end as usize - 1;
-            (self.bytes[at], self.bytes[at + 1]) = (line_end[0], b'\n');
+            (self.bytes[at], self.bytes[at + 1]) = (line_end.first().copied().unwrap_or(0), b'\n');
             *end = (at + line_end.len()) as u32;
         }
     }
 
     /// Appends a cell and `terminator` to each row.
     #[inline(always)]
-    pub fn append_bare(&mut self, data: &[u8], cells: &[Span], terminator: u8) {
+    pub fn append_bare<const N: usize>(&mut self, data: &[u8], cells: &[Span], terminator: u8) {
         let bytes = &mut self.bytes[..];
         for (end, &cell) in self.ends.iter_mut().zip(cells) {
-            let at = copy(bytes, *end as usize, data, cell);
+            let at = copy::<N>(bytes, *end as usize, data, cell);
             bytes[at] = terminator;
             *end = at as u32 + 1;
         }
@@ -116,7 +126,7 @@ impl Slots {
 
     /// [`Self::append_bare`] with quotes where the rule asks for them, or else `flipped` does.
     #[inline(always)]
-    pub fn append_quoted(
+    pub fn append_quoted<const N: usize>(
         &mut self,
         matcher: impl Matcher,
         (rule, marks, flipped): (Rule, Marks, &[bool; BLOCK_ROWS]),
@@ -126,9 +136,9 @@ impl Slots {
     ) {
         let bytes = &mut self.bytes[..];
         for ((end, &cell), &flipped) in self.ends.iter_mut().zip(cells).zip(flipped) {
-            let quotes = usize::from(rule.quotes(matcher, marks, data, cell) != flipped);
+            let quotes = usize::from(rule.quotes::<N>(matcher, marks, data, cell) != flipped);
             bytes[*end as usize] = marks.quote;
-            let at = copy(bytes, *end as usize + quotes, data, cell);
+            let at = copy::<N>(bytes, *end as usize + quotes, data, cell);
             bytes[at] = marks.quote;
             bytes[at + quotes] = terminator;
             *end = (at + quotes + 1) as u32;
@@ -136,12 +146,12 @@ impl Slots {
     }
 }
 
-/// Copies a cell to `at`, and perhaps up to [`COPY_SIZE`] bytes after it. Returns where it ends.
+/// Copies a cell to `at`, and perhaps up to `N` bytes after it. Returns where it ends.
 #[inline(always)]
-fn copy(bytes: &mut [u8], at: usize, data: &[u8], cell: Span) -> usize {
+fn copy<const N: usize>(bytes: &mut [u8], at: usize, data: &[u8], cell: Span) -> usize {
     let (start, length) = (cell.start as usize, cell.length as usize);
-    match data.get(start..start + COPY_SIZE) {
-        Some(padded) if length <= COPY_SIZE => bytes[at..at + COPY_SIZE].copy_from_slice(padded),
+    match data.get(start..start + N) {
+        Some(padded) if length <= N => bytes[at..at + N].copy_from_slice(padded),
         _ => copy_exactly(&mut bytes[at..at + length], &data[cell.range()]),
     }
     at + length

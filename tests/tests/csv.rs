@@ -103,6 +103,7 @@ fn lines_that_are_no_rows_keep_the_other_rows_columnar() {
         (0, "\u{feff}"),
         (0, "sep=,\n"),
         (0, "Sales by city\nPrinted on Monday, at noon\n\n"),
+        (0, "Sales by city,,,\n,,,\nWhere,,What,\n"),
         (0, "# made by, for, and with, care\n# version 2\n"),
         (9, "\n\r\n"),
         (9, "id,city,price,note\n"),

@@ -1,6 +1,7 @@
 //! Character encodings: UTF-16, which is converted, and code pages, which only names depend on.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use chardetng::EncodingDetector;
 use strandz::codec::Utf16;
@@ -34,9 +35,13 @@ pub fn is_utf8(text: &[u8]) -> bool {
 pub fn decode<'a>(cells: &[&'a [u8]], head: &[u8]) -> Vec<Cow<'a, str>> {
     let mut encoding = encoding_rs::UTF_8;
     if cells.iter().any(|cell| str::from_utf8(cell).is_err()) {
-        let start = head.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(2);
         let mut detector = EncodingDetector::new();
-        detector.feed(&head[start..head.len().min(start + PROBE_SIZE)], false);
+        // A value that comes again in every row would drown out the rest.
+        let mut seen = HashSet::new();
+        let words = head.split(|&byte| byte < b'@').filter(|word| !word.is_ascii() && seen.insert(*word));
+        let probe: Vec<_> =
+            words.flat_map(|word| word.iter().chain(b" ")).copied().take(PROBE_SIZE).collect();
+        detector.feed(&probe, false);
         encoding = detector.guess(None, false);
     }
     cells.iter().map(|cell| encoding.decode_without_bom_handling(cell).0).collect()

@@ -10,17 +10,26 @@ const MAX_NAME_LENGTH: usize = 64;
 
 pub fn find<'a>(sample: &'a Sample) -> Option<&'a Row> {
     let first = sample.rows.iter().position(|row| row.fields == sample.columns)?;
-    let top = cells(sample, &sample.rows[first]);
+    let rows: Vec<_> = sample.table().take(ROWS_COMPARED).map(|row| cells(sample, row)).collect();
+    let titles = count_titles(&rows);
     // A header may come again, where files were joined.
-    let rows = sample.table().take(ROWS_COMPARED).map(|row| cells(sample, row));
-    let below: Vec<_> = rows.filter(|row| *row != top).collect();
-    if is_header(&top, &below) {
-        return Some(&sample.rows[first]);
+    let below: Vec<_> = rows[titles..].iter().filter(|row| **row != rows[titles]).cloned().collect();
+    if is_header(&rows[titles], &below) {
+        return sample.table().nth(titles);
     }
     // A header may lack the name of the row labels, or the separator that ends each row.
     let above = sample.rows[..first].last()?;
     let is_near = above.fields > 1 && above.fields.abs_diff(sample.columns) == 1;
     (is_near && !cells(sample, above).into_iter().any(is_number)).then_some(above)
+}
+
+/// Spreadsheets give a title as many fields as a row. It shows by being mostly empty, above a row
+/// of words.
+fn count_titles(rows: &[Vec<&[u8]>]) -> usize {
+    let blanks = |row: &[&[u8]]| row.iter().filter(|cell| cell.is_empty()).count();
+    let titles = rows.iter().take_while(|row| 2 * blanks(row) >= row.len()).count();
+    let is_words = |row: &Vec<&[u8]>| blanks(row) <= 1 && !row.iter().any(|cell| is_number(cell));
+    if rows.get(titles).is_some_and(is_words) { titles } else { 0 }
 }
 
 /// A name for each column: the header's, or else its number.
@@ -50,7 +59,8 @@ fn is_header(first: &[&[u8]], below: &[Vec<&[u8]>]) -> bool {
         let values = || below.iter().map(|row| row[column]);
         let is_numeric = 2 * values().filter(|value| is_number(value)).count() > below.len();
         if values().any(|value| value == name) {
-            alike += 1;
+            // A separator at the end of each line gives a column that is empty throughout.
+            alike += usize::from(!values().all(<[u8]>::is_empty));
         } else if is_number(name) {
             numbers += 1;
         } else if is_numeric && !matches!(name, b"" | b"NA" | b"NaN" | b"null" | b"NULL" | b"\\N") {

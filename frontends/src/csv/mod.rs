@@ -40,27 +40,37 @@ impl Frontend for Csv {
             return Err(Error::Invalid("the csv format takes no arguments".into()));
         }
         let layout = Layout::guess(input.head()).ok_or_else(|| Error::refused("no rows were found"))?;
-        Ok(Box::new(RowCutter(Arc::new(layout))))
+        Ok(Box::new(RowCutter { layout: Arc::new(layout), is_in_row: false }))
     }
 }
 
-struct RowCutter(Arc<Layout>);
+struct RowCutter {
+    layout: Arc<Layout>,
+    /// Whether the last chunk ended within a row that was too long.
+    is_in_row: bool,
+}
 
 impl Cutter for RowCutter {
     fn cut(&mut self, window: &Window) -> Result<Cut> {
-        let layout = self.0.clone();
+        const TOO_LONG: &str = "a row is too long";
+        let layout = self.layout.clone();
         let narrowed = layout.utf16.map(|order| encoding::narrow(order, window.bytes));
         let (units, unit_size) = narrowed.as_deref().map_or((window.bytes, 1), |units| (units, 2));
         // Only the last chunk may end in half a unit.
         let in_bytes = |count| {
             if window.is_last && count == units.len() { window.bytes.len() } else { count * unit_size }
         };
+        if self.is_in_row {
+            let line_break = memchr::memchr2(b'\n', b'\r', units);
+            self.is_in_row = line_break.is_none();
+            return Ok(Cut::generic(in_bytes(line_break.map_or(units.len(), |at| at + 1)), TOO_LONG));
+        }
         let Some(length) = cut::whole_rows(&layout, units, window.is_last).map(in_bytes) else {
-            return Ok(if 2 * window.bytes.len() <= cut::MAX_ROW_SIZE {
-                Cut::need(2 * window.bytes.len())
-            } else {
-                Cut::generic(in_bytes(units.len()), "a row is too long")
-            });
+            if 2 * window.bytes.len() <= cut::MAX_ROW_SIZE {
+                return Ok(Cut::need(2 * window.bytes.len()));
+            }
+            self.is_in_row = true;
+            return Ok(Cut::generic(in_bytes(units.len()), TOO_LONG));
         };
         let preamble = (layout.preamble as u64).saturating_sub(window.offset / unit_size as u64) as usize;
         Ok(Cut::parse(length, move |chunk| parse(&layout, preamble, chunk)))

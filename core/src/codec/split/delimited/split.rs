@@ -16,6 +16,8 @@ const BLOCK_BOUNDS: usize = 8192;
 const MIN_BLOCK_ROWS: usize = 64;
 /// A smaller text stays in the cache, so copying its cells to their columns would gain nothing.
 const MIN_GATHERED_SIZE: usize = if cfg!(test) { 4 << 10 } else { 4 << 20 };
+/// With fewer columns, the passes over them that would miss the cache cost less than the copy.
+const MIN_GATHERED_COLUMNS: usize = if cfg!(test) { 2 } else { 8 };
 /// A cell up to this long is gathered by one copy of a fixed size.
 const COPY_SIZE: usize = 16;
 /// Kernels that load whole vectors take their fast path only with this many bytes behind a cell.
@@ -141,9 +143,8 @@ impl Table {
             let spaced = (0..column.cells.len()).filter(|&row| is_spaced(&text[column.field(row).range()]));
             4 * spaced.count() > column.cells.len()
         };
-        std::env::var_os("NOGATHER").is_none()
-            && text.len() >= MIN_GATHERED_SIZE
-            && self.columns.len() > 1
+        text.len() >= MIN_GATHERED_SIZE
+            && self.columns.len() >= MIN_GATHERED_COLUMNS
             && !self.columns.iter().any(is_padded)
     }
 

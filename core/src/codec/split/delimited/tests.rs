@@ -62,9 +62,9 @@ fn strings(strings: &[&str]) -> Stream {
 
 #[test]
 fn cells_lose_their_enclosing_quotes_and_nothing_else() {
-    let outputs = encode(csv(2).header(b"a,b"), "a,b\r\n\"1,\n2\",\"x\"\"y\"\r\n\r\na,b\r\n 3,5\" nail");
+    let outputs = encode(csv(2).header(b"a,b"), "a,b\r\n\"1,\n2\",\"x\"\"y\"\r\n\r\na,b\r\n3,5\" nail");
     assert_eq!(outputs[0], strings(&["a,b\r\n", "\r\na,b\r\n"]));
-    assert_eq!(outputs[4..], [strings(&["1,\n2", " 3"]), strings(&["x\"\"y", "5\" nail"])]);
+    assert_eq!(outputs[4..], [strings(&["1,\n2", "3"]), strings(&["x\"\"y", "5\" nail"])]);
 }
 
 #[test]

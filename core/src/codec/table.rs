@@ -33,6 +33,7 @@ table! {
     transform::run_length,
     transform::sparse,
     transform::prefix,
+    transform::terminate,
     transform::spread,
     reduce::zstd,
     reduce::constant,

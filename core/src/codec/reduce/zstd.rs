@@ -6,6 +6,7 @@ use std::cell::RefCell;
 
 use zstd::zstd_safe::{self, CCtx, CParameter, DCtx};
 
+use crate::codec::transform::terminate::SPARE_BYTES;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::error::{Error, Result, check};
 use crate::stream::{Stream, StreamType};
@@ -58,7 +59,8 @@ pub(crate) fn compress(bytes: &[u8], level: i32) -> Result<Vec<u8>> {
 
 /// The caller has checked `size` against its limit.
 pub(crate) fn decompress(compressed: &[u8], size: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(size);
+    // Strings made of these bytes can then get their spare bytes without a move.
+    let mut bytes = Vec::with_capacity(size.saturating_add(SPARE_BYTES));
     DECOMPRESSOR
         .with_borrow_mut(|context| context.decompress(&mut bytes, compressed))
         .map_err(|code| Error::damaged(zstd_safe::get_error_name(code)))?;

@@ -8,6 +8,7 @@ pub mod prefix;
 pub mod run_length;
 pub mod sparse;
 pub mod spread;
+pub mod terminate;
 pub mod tokenize;
 pub mod transpose;
 pub mod zigzag;

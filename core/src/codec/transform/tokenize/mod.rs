@@ -70,9 +70,7 @@ impl Encode for Tokenize {
                 each_width!(numbers, values => kernel::numbers(values, largest, self.limit).map(|tokens| self.order(tokens, |row| values[row])))
             }
             Stream::Strings(strings) => {
-                let (data, spans) = (strings.data(), strings.spans());
-                kernel::strings(data, &spans, self.limit)
-                    .map(|tokens| self.order(tokens, |row| &data[spans[row].range()]))
+                string_tokens(strings, self.limit).map(|tokens| self.order(tokens, |row| strings.get(row)))
             }
             records => {
                 let (data, size) = (
@@ -105,6 +103,18 @@ impl Tokenize {
             tokens.reorder(&order.into_iter().map(|(_, index)| index).collect::<Vec<_>>());
         }
         tokens
+    }
+}
+
+/// Strings that are already picked from a dictionary are hashed once for each entry, not each row.
+fn string_tokens(strings: &Strings, limit: usize) -> Option<Tokens> {
+    match strings.parts() {
+        (entries, Some(picks)) if entries.len() < picks.len() => {
+            let distinct = kernel::strings(strings.data(), entries, usize::MAX)?;
+            let rows: Vec<u32> = each_width!(picks, picks => picks.iter().map(|pick| distinct.indices[pick.index()]).collect());
+            kernel::numbers(&rows, distinct.first_rows.len() as u64, limit)
+        }
+        _ => kernel::strings(strings.data(), &strings.spans(), limit),
     }
 }
 

@@ -13,7 +13,6 @@ fn assert_plan(cells: &[String], codecs: &[&str], bytes: f64) {
     let compressed = round_trip(format!("row,text,day\n{}", rows.collect::<String>()).as_bytes());
     let (found, size) =
         (compressed.codecs("text"), compressed.column("text").bytes as f64 / cells.len() as f64);
-    println!("SIZE {:?} {size:.2} {found:?}", std::thread::current().name());
     assert!(found.starts_with(codecs) && size <= bytes, "{found:?} takes {size:.2} bytes a row");
 }
 
@@ -78,7 +77,7 @@ fn sorted_paths_lose_their_shared_prefixes() {
 
 #[test]
 fn shuffled_paths_cost_little_more_than_their_choices() {
-    assert_plan(&paths(), &[], 6.0);
+    assert_plan(&paths(), &["terminate", "zstd"], 6.0);
 }
 
 #[test]
@@ -96,7 +95,7 @@ fn random_tokens_that_recur_far_apart_go_to_lz() {
     let tokens = cells(1500, |random| token(random, BASE64, 60));
     let mut rows = tokens.iter().cycle();
     let cell = |random: &mut Random| format!("{}{}", token(random, BASE64, 4), rows.next().unwrap());
-    assert_plan(&cells(ROWS, cell), &[], 18.0);
+    assert_plan(&cells(ROWS, cell), &["terminate", "zstd"], 15.5);
 }
 
 #[test]
@@ -116,4 +115,17 @@ fn invented_names_are_coded_by_the_letter_before() {
             .collect()
     };
     assert_plan(&cells(ROWS, name), &["terminate", "rans"], 4.4);
+}
+
+#[test]
+fn shuffled_strings_that_branch_like_a_tree_are_sorted() {
+    let words = vocabulary(4);
+    let branch = |random: &mut Random| [(); 8].map(|()| choose(random, &words).as_str()).join("/");
+    assert_plan(&cells(ROWS, branch), &["tokenize", "prefix"], 4.0);
+}
+
+#[test]
+fn identifiers_with_a_fixed_part_are_coded_by_position() {
+    let id = |random: &mut Random| format!("us7000{}", token(random, LETTERS, 4));
+    assert_plan(&cells(ROWS, id), &["lengths", "records"], 2.45);
 }

@@ -6,7 +6,7 @@
 //! Header: the terminator, one byte. The output is empty or ends with it.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::prefetch;
+use crate::cpu::{prefetch, vectorized};
 use crate::error::{Error, Result, check, require};
 use crate::stream::{Span, Stream, Strings};
 
@@ -86,7 +86,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     check(bytes.len() <= u32::MAX as usize, "the strings hold 4 GiB or more")?;
     let count = memchr::memchr_iter(terminator, &bytes).count();
     decoding.budget.claim(count, size_of::<Span>())?;
-    let spans = find_spans(&bytes, terminator, count);
+    let spans = vectorized!(find_spans(&bytes, terminator, count));
     decoding.budget.claim(bytes.len() + SPARE_BYTES, 1)?;
     let mut data = bytes.into_vec();
     data.reserve_exact(SPARE_BYTES);
@@ -95,6 +95,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
 }
 
 /// `memchr` starts afresh at each hit, which is slow where they are a few bytes apart.
+#[inline(always)]
 fn find_spans(bytes: &[u8], terminator: u8, count: usize) -> Vec<Span> {
     let (blocks, rest) = bytes.as_chunks::<64>();
     let mut last = [!terminator; 64];

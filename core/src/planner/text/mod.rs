@@ -62,29 +62,36 @@ impl Planner<'_> {
     fn code_words(&self, edge: &Edge, coder: Coder) -> Result<()> {
         let strings = edge.stream().strings()?;
         let bytes = match coder {
-            Coder::Letters | Coder::Positions => self.main_output(&Lengths, edge)?,
+            Coder::Letters | Coder::Positions { .. } => self.main_output(&Lengths, edge)?,
             Coder::Lz | Coder::Pairs => self.joined(edge)?,
         };
-        let text = bytes.stream().bytes()?;
-        let zstd = Zstd::new(self.words_effort());
+        let (text, inputs) = (bytes.stream().bytes()?, std::slice::from_ref(&bytes));
+        let zstd = Zstd::new(self.words_effort(text.len() / strings.len()));
         // A sample does not show repeats that lie far apart.
-        let has_far_repeats = || repeats::share(text, 1, 8, usize::MAX) > 0.15;
+        let has_far_repeats = || repeats::share(text, 1, 12, usize::MAX) > 0.15;
         match coder {
             _ if text.len() <= POOLED_BYTES => self.builder.pool(&bytes),
             Coder::Lz => self.smallest(&bytes, &[&zstd]),
             Coder::Pairs => self.smallest(&bytes, &[&zstd, &Rans::after_previous()]),
-            _ if has_far_repeats() => self.smallest(&bytes, &[&zstd, &Rans::new()]),
+            Coder::Letters if has_far_repeats() => self.smallest(&bytes, &[&zstd, &Rans::new()]),
             Coder::Letters => self.smallest(&bytes, &[&Rans::new()]),
-            Coder::Positions => {
+            Coder::Positions { size } => {
+                let rival =
+                    has_far_repeats().then(|| self.builder.attempt(&zstd, inputs, &[])).transpose()?;
+                if let Some(encoded) = rival.filter(|encoded| encoded.outputs[0].len() < size) {
+                    return self.builder.store(&self.builder.record(zstd.spec(), encoded, inputs, &[])?[0]);
+                }
                 let codec = Records::new(std::iter::repeat_n(1, strings.get(0).len()));
-                self.builder.apply(&codec, &[bytes], &[])?.iter().try_for_each(|position| self.any(position))
+                self.builder.apply(&codec, inputs, &[])?.iter().try_for_each(|position| self.any(position))
             }
         }
     }
 
-    /// Distinct strings are most of their file's compressed size, so a deeper search pays.
-    fn words_effort(&self) -> i32 {
-        self.level.text_effort() + if self.level == Level::DEFAULT { 2 } else { 0 }
+    /// The zstd level for strings of this mean length.
+    fn words_effort(&self, length: usize) -> i32 {
+        /// Shorter strings have no long matches for a deeper search to find.
+        const LONG: usize = 16;
+        self.level.text_effort() + i32::from(self.level == Level::DEFAULT && length >= LONG)
     }
 
     /// The strings' bytes, with terminators if some byte is free to be one.

@@ -43,8 +43,10 @@ pub enum Coder {
     Pairs,
     /// Each byte alone, for random tokens.
     Letters,
-    /// Each byte given its position, for strings of one length.
-    Positions,
+    /// Each byte given its position, for strings of one length. With the bytes expected in all.
+    Positions {
+        size: usize,
+    },
 }
 
 /// `size` counts the strings' bytes and terminators.
@@ -58,7 +60,8 @@ pub fn choose(strings: &Strings, size: usize, level: Level) -> Result<(Layout, C
     let survey = Survey { share: sampled as f32 / size as f32 };
     let mut offers = vec![(survey.coded(&sample)?, Layout::Plain)];
     if let Some(length) = one_length(strings, &sample) {
-        offers.push(((survey.positions(&sample, length) * POSITIONS_TOLL, Coder::Positions), Layout::Plain));
+        let bits = survey.positions(&sample, length) * POSITIONS_TOLL;
+        offers.push(((bits, Coder::Positions { size: (bits / 8.0 / survey.share) as usize }), Layout::Plain));
     }
     if 16 * shared > sampled {
         let (bits, coder) = survey.prefixed(&sample)?;

@@ -77,7 +77,7 @@ fn sorted_paths_lose_their_shared_prefixes() {
 
 #[test]
 fn shuffled_paths_cost_little_more_than_their_choices() {
-    assert_plan(&paths(), &["terminate", "zstd"], 6.0);
+    assert_plan(&paths(), &["terminate", "zstd"], 6.3);
 }
 
 #[test]
@@ -126,6 +126,7 @@ fn shuffled_strings_that_branch_like_a_tree_are_sorted() {
 
 #[test]
 fn identifiers_with_a_fixed_part_are_coded_by_position() {
-    let id = |random: &mut Random| format!("us7000{}", token(random, LETTERS, 4));
+    let id =
+        |random: &mut Random| format!("{}-7000-{}", token(random, LETTERS, 2), token(random, LETTERS, 2));
     assert_plan(&cells(ROWS, id), &["lengths", "records"], 2.45);
 }

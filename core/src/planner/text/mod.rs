@@ -6,7 +6,9 @@
 mod survey;
 
 use super::series::Series;
-use super::{Level, POOLED_BYTES, Planner, repeats};
+use super::{Level, POOLED_BYTES, Planner};
+use crate::codec::entropy::{cost, histogram};
+use crate::codec::reduce::zstd;
 use crate::codec::{Codec, Encode, Encoded, Lengths, Prefix, Rans, Records, Terminate, Tokenize, Zstd};
 use crate::error::Result;
 use crate::graph::Edge;
@@ -67,20 +69,21 @@ impl Planner<'_> {
         };
         let (text, inputs) = (bytes.stream().bytes()?, std::slice::from_ref(&bytes));
         let zstd = Zstd::new(self.words_effort(text.len() / strings.len()));
-        // A sample does not show repeats that lie far apart.
-        let has_far_repeats = || repeats::share(text, 1, 12, usize::MAX) > 0.15;
+        // A sample does not show repeats that lie far apart, but a quick pass over the whole does.
+        let lz_beats = |size: usize| zstd::compress(text, survey::QUICK_EFFORT).map(|lz| lz.len() < size);
         match coder {
             _ if text.len() <= POOLED_BYTES => self.builder.pool(&bytes),
             Coder::Lz => self.smallest(&bytes, &[&zstd]),
             Coder::Pairs => self.smallest(&bytes, &[&zstd, &Rans::after_previous()]),
-            Coder::Letters if has_far_repeats() => self.smallest(&bytes, &[&zstd, &Rans::new()]),
-            Coder::Letters => self.smallest(&bytes, &[&Rans::new()]),
-            Coder::Positions { size } => {
-                let rival =
-                    has_far_repeats().then(|| self.builder.attempt(&zstd, inputs, &[])).transpose()?;
-                if let Some(encoded) = rival.filter(|encoded| encoded.outputs[0].len() < size) {
-                    return self.builder.store(&self.builder.record(zstd.spec(), encoded, inputs, &[])?[0]);
+            Coder::Letters => {
+                let counts = histogram(text.iter().map(|&byte| byte.into()), 256);
+                match lz_beats((cost(&counts) / 8.0) as usize)? {
+                    true => self.smallest(&bytes, &[&zstd, &Rans::new()]),
+                    false => self.smallest(&bytes, &[&Rans::new()]),
                 }
+            }
+            Coder::Positions { size } if lz_beats(size)? => self.smallest(&bytes, &[&zstd]),
+            Coder::Positions { .. } => {
                 let codec = Records::new(std::iter::repeat_n(1, strings.get(0).len()));
                 self.builder.apply(&codec, inputs, &[])?.iter().try_for_each(|position| self.any(position))
             }

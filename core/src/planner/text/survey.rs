@@ -12,8 +12,8 @@ use crate::stream::Strings;
 const RUNS: usize = 4;
 /// Bounds on the sample's bytes, which are otherwise a fixed share of the whole.
 const SAMPLE_BYTES: (usize, usize) = (8 << 10, 32 << 10);
-/// The zstd level for samples: the lowest that ranks layouts as the higher ones do.
-const SAMPLE_EFFORT: i32 = 3;
+/// The zstd level for estimates: the lowest that ranks layouts as the higher ones do.
+pub const QUICK_EFFORT: i32 = 3;
 /// What a frequency table spends on each symbol that it has.
 const SYMBOL_BITS: f32 = 6.0;
 /// What a stream of its own costs in headers and states.
@@ -114,7 +114,7 @@ impl Survey {
     /// The price of the best coder for strings of any length.
     fn coded(&self, sample: &[&[u8]]) -> Result<(f32, Coder)> {
         let text = Terminate::join(&sample.iter().collect(), 0);
-        let lz = 8.0 * zstd::compress(&text, SAMPLE_EFFORT)?.len() as f32;
+        let lz = 8.0 * zstd::compress(&text, QUICK_EFFORT)?.len() as f32;
         let mut counts = histogram(text.iter().map(|&byte| byte.into()), 256);
         let pairs = pairs(&text, &counts);
         counts[0] -= sample.len() as u32;

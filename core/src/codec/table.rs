@@ -23,6 +23,7 @@ table! {
     parse::varint,
     parse::unpack,
     parse::byte_order,
+    parse::digest,
     transform::delta,
     transform::zigzag,
     transform::offset,

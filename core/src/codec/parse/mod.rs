@@ -1,6 +1,7 @@
 //! Codecs that read numbers out of text and bytes.
 
 pub mod byte_order;
+pub mod digest;
 pub mod text;
 pub mod unpack;
 pub mod varint;

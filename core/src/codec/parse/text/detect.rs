@@ -3,9 +3,11 @@
 use super::digits::MAX_DECIMALS;
 use super::hex::{self, Hex};
 use super::number::{MAX_AFFIX, Number, starts_with};
+use super::padded::{Padded, spaces};
 use super::pattern::{Field, Pattern};
 use super::reading::{self, MAX_CELL};
-use super::{Notation, Text};
+use super::{Float, Notation, Text};
+use crate::codec::codes::{GAP, Scale};
 use crate::stream::{Span, Strings, Word, each_width};
 
 /// The cells that decide the notation. More would see rarer forms, but tables can be very wide.
@@ -22,6 +24,11 @@ const FITS_PER_ODD: usize = 8;
 /// also hides a value from the codecs that follow.
 const ODD_COST: usize = 60;
 
+/// What an odd cell is taken to cost where notations are compared in bits.
+const ODD_BITS: usize = 100;
+/// The bits that a float must save in each cell, since it is slower than a plain number.
+const FLOAT_GAIN: usize = 1;
+
 struct Sample<'a> {
     data: &'a [u8],
     cells: Vec<Span>,
@@ -34,7 +41,10 @@ struct Trial {
 }
 
 pub fn detect(strings: &Strings) -> Option<Text> {
-    let sample = Sample::new(strings, SAMPLE);
+    choose(&Sample::new(strings, SAMPLE))
+}
+
+fn choose(sample: &Sample) -> Option<Text> {
     let numeric: Vec<&[u8]> =
         sample.texts().filter(|cell| has_digit(cell) && cell.len() <= MAX_CELL).collect();
     let models = [numeric.get(numeric.len() / 2)?, numeric[..].first()?, numeric.last()?];
@@ -45,13 +55,14 @@ pub fn detect(strings: &Strings) -> Option<Text> {
     let unavoidable = sample.cells.len() - numeric.len();
     let mut best = sample.fit(Notation::default());
     if best.odd.len() == unavoidable {
-        if let Some(dates) = compact_dates(&sample, &numeric).filter(|dates| dates.odd.len() == unavoidable) {
+        if let Some(dates) = compact_dates(sample, &numeric).filter(|dates| dates.odd.len() == unavoidable) {
             best = dates;
         }
     } else {
         let mut tried = vec![Notation::default()];
-        for notation in
-            [times, numbers, hexes].iter().flat_map(|guess| models.iter().flat_map(move |cell| guess(cell)))
+        for notation in [times, integers, numbers, hexes]
+            .iter()
+            .flat_map(|guess| models.iter().flat_map(move |cell| guess(cell)))
         {
             if best.odd.len() > unavoidable && !tried.contains(&notation) {
                 tried.push(notation.clone());
@@ -59,20 +70,34 @@ pub fn detect(strings: &Strings) -> Option<Text> {
             }
         }
     }
+    let is_framed = |cell: &&[u8]| matches!(cell, [b' ', ..] | [.., b' ' | b')']);
+    if best.odd.len() > unavoidable && numeric.iter().any(is_framed) {
+        let trials = padded(&numeric).into_iter().map(|notation| sample.fit(notation));
+        best = trials.fold(best, |best, trial| std::cmp::min_by_key(best, trial, |trial| trial.odd.len()));
+    }
+    if best.odd.len() > unavoidable
+        || (best.text.decimals > 3 && matches!(best.text.notation, Notation::Number(_)))
+    {
+        best = sample.or_float(best, &numeric);
+    }
     let (fits, odd) = (sample.cells.len() - best.odd.len(), sample.distinct(best.odd.iter()));
     let few = odd <= MARKERS + fits / FITS_PER_ODD && odd <= fits * MARKERS;
     (fits > 0 && few).then_some(best.text)
 }
 
-/// Other decimals for a column that has lost many numbers with those of `text`.
+/// Other decimals, or another kind of float, for a column that has lost many numbers with `text`.
 pub fn reconsider(text: &Text, strings: &Strings, odd: &[Span]) -> Option<Text> {
     let stride = odd.len().div_ceil(SECOND_SAMPLE).max(1);
     let lost = odd.iter().step_by(stride).filter(|cell| has_digit(&strings.data()[cell.range()])).count();
     if lost * stride * ODD_COST <= strings.len() - odd.len() {
         return None;
     }
-    let better = Sample::new(strings, SECOND_SAMPLE).fit(text.notation.clone()).text;
-    (better.decimals != text.decimals).then_some(better)
+    let sample = Sample::new(strings, SECOND_SAMPLE);
+    let better = match text.notation {
+        Notation::Float(_) => choose(&sample).filter(|better| better.is_linear() == text.is_linear())?,
+        _ => sample.fit(text.notation.clone()).text,
+    };
+    (better.decimals != text.decimals || better.notation != text.notation).then_some(better)
 }
 
 fn has_digit(cell: &[u8]) -> bool {
@@ -119,14 +144,43 @@ impl<'a> Sample<'a> {
         texts.len()
     }
 
+    /// The cheapest notation of floats, if it beats `best`.
+    fn or_float(&self, best: Trial, numeric: &[&[u8]]) -> Trial {
+        let floats = Float::guesses(numeric).into_iter();
+        let floats =
+            floats.map(|(float, decimals)| self.price(Text { notation: Notation::Float(float), decimals }));
+        match floats.min_by_key(|(bits, _)| *bits) {
+            Some((bits, float)) if bits + FLOAT_GAIN * numeric.len() < self.price(best.text.clone()).0 => {
+                float
+            }
+            _ => best,
+        }
+    }
+
+    /// The sample's bits, up to a constant. A value costs the logarithm of its distance from the next.
+    fn price(&self, text: Text) -> (usize, Trial) {
+        let column = reading::read(&text.notation, text.decimals, self.data, &self.cells);
+        let step = Scale::fit(&column.values).0.step;
+        let (_, choices) = column.shapes.resolve(column.shape_ids);
+        let mut counts = [0; 256];
+        choices.iter().for_each(|&choice| counts[usize::from(choice)] += 1);
+        let spelled = choices.iter().map(|&choice| (choices.len() / counts[usize::from(choice)]).ilog2());
+        let mut values: Vec<_> = column.values.into_iter().filter(|&value| value != GAP).collect();
+        values.sort_unstable();
+        let spaced =
+            values.windows(2).map(|pair| (pair[1].abs_diff(pair[0]) / step).checked_ilog2().unwrap_or(0));
+        let bits = spelled.chain(spaced).sum::<u32>() as usize + column.odd.len() * ODD_BITS;
+        (bits, Trial { text, odd: column.odd })
+    }
+
     /// Tries a notation with each number of decimals that the sample shows, and keeps the cheapest.
     fn fit(&self, notation: Notation) -> Trial {
         let point = match &notation {
-            Notation::Number(number) => Some(number.point),
+            Notation::Number(number) | Notation::Padded(Padded { number, .. }) => Some(number.point),
             Notation::Time(pattern) => {
                 pattern.0.iter().find(|token| token.0 == Field::Fraction).map(|token| token.1)
             }
-            Notation::Hex(_) => None,
+            _ => None,
         };
         let places = |cell: &[u8]| {
             let runs = cell[..cell.len().min(MAX_CELL)].split(|&byte| Some(byte) == point).skip(1);
@@ -153,6 +207,31 @@ fn compact_dates(sample: &Sample, numeric: &[&[u8]]) -> Option<Trial> {
 
 fn times(cell: &[u8]) -> Vec<Notation> {
     Pattern::guesses(cell).into_iter().map(Notation::Time).collect()
+}
+
+fn integers(cell: &[u8]) -> Vec<Notation> {
+    match cell.iter().filter(|byte| !byte.is_ascii_digit()).count() {
+        0 if cell.len() > MAX_DECIMALS => vec![Notation::Unsigned],
+        3 => vec![Notation::Address],
+        _ => Vec::new(),
+    }
+}
+
+fn padded(cells: &[&[u8]]) -> Vec<Notation> {
+    let varies = |side: usize| cells.iter().any(|cell| spaces(cell)[side] != spaces(cells[0])[side]);
+    let same_width =
+        cells.windows(2).filter(|pair| pair[0].len() == pair[1].len()).count() >= cells.len() * 3 / 4;
+    let aligned = [same_width && varies(0), same_width && varies(1)];
+    let trimmed = cells.iter().map(|cell| cell.trim_ascii());
+    let opening = |cell: &[u8]| cell.iter().position(|&byte| byte == b'(').filter(|&at| at <= MAX_AFFIX);
+    let bracket = trimmed.clone().find_map(opening);
+    let model = trimmed.max_by_key(|cell| (opening(cell).is_some(), cell.len()));
+    let model = model.unwrap_or_default().iter().filter(|byte| !matches!(byte, b'(' | b')'));
+    let pad = |notation| match notation {
+        Notation::Number(number) => Notation::Padded(Padded { aligned, bracket, number }),
+        other => other,
+    };
+    numbers(&model.copied().collect::<Vec<_>>()).into_iter().map(pad).collect()
 }
 
 /// What comes before the first byte of a kind, from there to the last one, and after it.

@@ -239,6 +239,11 @@ impl<'a> Printer<'a> {
 }
 
 impl Print for Printer<'_> {
+    fn bare(&self, spelling: &Spelling) -> Option<(u8, usize)> {
+        let unusual = spelling.plus || spelling.zero_sign != 0 || spelling.bare_point || spelling.grouped;
+        (self.bare && !unusual && self.decimals <= 8).then_some((self.point, self.decimals))
+    }
+
     #[inline(always)]
     fn print(&mut self, value: i64, spelling: &Spelling, room: &mut Room) -> usize {
         let (mut cell, magnitude) = (Cursor { room, at: 0 }, value.unsigned_abs());

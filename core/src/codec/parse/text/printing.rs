@@ -1,5 +1,6 @@
 //! Prints a column's codes, each as seldom as possible: rows with one value can share one span.
 
+use super::slots;
 use super::spelling::Spelling;
 use crate::codec::Budget;
 use crate::codec::codes::Scale;
@@ -17,7 +18,7 @@ const ROWS_PER_ENTRY: u64 = 2;
 /// How many printed codes are remembered. More would find more repeats but leave the fastest cache.
 const RECENT: usize = 1024;
 /// Codes are widened this many at a time.
-const BLOCK: usize = 512;
+pub const BLOCK: usize = 512;
 /// Looking for repeats pays if one row in this many is one.
 const ROWS_PER_REPEAT: usize = 2;
 /// After a block where it did not pay, it is tried again this many blocks later.
@@ -26,6 +27,11 @@ const BLOCKS_PER_TRIAL: usize = 32;
 pub trait Print {
     /// Writes any value, and returns its length.
     fn print(&mut self, value: i64, spelling: &Spelling, room: &mut Room) -> usize;
+
+    /// The point and the decimals, if `slots` can print cells in this spelling.
+    fn bare(&self, _: &Spelling) -> Option<(u8, usize)> {
+        None
+    }
 }
 
 /// Appends to a cell.
@@ -70,7 +76,7 @@ impl Column<'_> {
         let rows = self.codes.len();
         let top = if rows == 0 { 0 } else { self.codes.bounds().1 };
         let mut length = |code| printer.print(self.scale.value(code), &self.spellings[0], &mut [0; _]);
-        let typical = length(1).max(length(top));
+        let typical = length(1).max(length(top)).max(length(top / 2)).max(length(top.saturating_sub(1)));
         if top < rows as u64 / ROWS_PER_ENTRY && self.choices.is_empty() && self.has_one_marker() {
             self.dictionary(printer, top as usize + 1, typical)?.pick(self.codes.clone())
         } else {
@@ -117,7 +123,8 @@ impl Column<'_> {
             let choices = self.choices.get(block * BLOCK..).filter(|rest| !rest.is_empty());
             let (look, mut repeats) = (repetitive || block % BLOCKS_PER_TRIAL < 2, 0);
             let has_gaps = scale.gaps && codes.contains(&0);
-            if !look && !has_gaps && choices.is_none() {
+            // Bare numbers print faster than they are looked up.
+            if (!look || printer.bare(&self.spellings[0]).is_some()) && !has_gaps && choices.is_none() {
                 vectorized!(page.print_all(&mut printer, scale, &codes, self.spellings[0], spans))?;
                 continue;
             }
@@ -182,6 +189,15 @@ impl<'a> Page<'a> {
         spelling: Spelling,
         spans: &mut [Span],
     ) -> Result<()> {
+        if let Some(format) = printer.bare(&spelling) {
+            let mut values = [0; BLOCK];
+            values.iter_mut().zip(codes).for_each(|(value, &code)| *value = scale.value(code));
+            let values = &values[..spans.len()];
+            if let Some(used) = slots::print(format, spelling, values, &mut self.bytes, self.used, spans) {
+                self.used = used;
+                return Ok(());
+            }
+        }
         let mut rows = spans.iter_mut().zip(codes);
         loop {
             self.reserve(size_of::<Room>())?;

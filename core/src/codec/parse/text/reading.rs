@@ -1,7 +1,7 @@
 //! Reads a column's cells in one notation.
 
 use super::spelling::{Shape, Shapes};
-use super::{Notation, number, time};
+use super::{Address, Floats, Notation, Unsigned, number, time};
 use crate::codec::codes::GAP;
 use crate::cpu::vectorized;
 use crate::stream::Span;
@@ -44,6 +44,12 @@ pub fn read(notation: &Notation, decimals: u32, data: &[u8], cells: &[Span]) -> 
             column.scan(reader, (number.point, decimals), data, cells);
             column.finish(reader, data, cells);
         }
+        Notation::Float(float) => column.finish(Floats::new(*float, decimals), data, cells),
+        Notation::Padded(padded) => {
+            column.finish((padded, number::Reader::new(&padded.number, decimals)), data, cells)
+        }
+        Notation::Unsigned => column.finish(Unsigned, data, cells),
+        Notation::Address => column.finish(Address, data, cells),
         Notation::Hex(hex) => column.finish(hex, data, cells),
         Notation::Time(pattern) => column.finish(time::Reader::new(pattern, decimals), data, cells),
     }

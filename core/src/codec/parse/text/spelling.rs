@@ -6,8 +6,8 @@
 //!
 //! In a header a spelling is one varint. From its lowest bit: `digits` (5 bits), `negative_digits`
 //! (5), `decimals` (5), `plus` (1), `zero_sign` (2), `bare_point` (1), `grouped` (1), `upper` (1)
-//! and `zone` (15, see `time`). Higher bits are reserved and zero. A notation ignores the fields
-//! that it has no use for.
+//! and `zone` (15, see `time`, `float` and `padded`). Higher bits are reserved and zero. A notation
+//! ignores the fields that it has no use for.
 
 use std::cmp::Reverse;
 

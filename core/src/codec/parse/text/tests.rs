@@ -2,7 +2,8 @@ use super::calendar::Date;
 use super::*;
 use crate::codec::examples::{Example, Random};
 
-/// Each `#` stands for any digit, `~` for up to four, `^` for 0 to 2, `?` for a sign or none, `@` for a hex digit.
+/// Each `#` stands for any digit, `~` for up to four, `^` for 0 to 2, `?` for a sign or none, `@` for a hex digit,
+/// `_` for up to two spaces; square brackets become round ones or nothing.
 const FORMS: &[&str] = &[
     "#",
     "?~#",
@@ -36,10 +37,21 @@ const FORMS: &[&str] = &[
     "20##0#^#",
     "2020010#T1#0#0#Z",
     "Jan  # 0#:00:00",
+    "?#.####e?^#",
+    "?#.~E-0#",
+    "0.~~~~~",
+    "#.#00000000000000^",
+    "#.#99999999999999#",
+    "1^##################",
+    "1#.^#.#.1##",
+    "_~#.#_",
+    "[$#,###.##]",
+    "1#^#",
+    "1#^#^#",
 ];
 
 fn cell(form: &str, random: &mut Random) -> Vec<u8> {
-    let mut cell = Vec::new();
+    let (mut cell, bracketed) = (Vec::new(), random.one_in(2));
     for byte in form.bytes() {
         match byte {
             b'#' => cell.push(random.choose(b"00123456789")),
@@ -47,6 +59,8 @@ fn cell(form: &str, random: &mut Random) -> Vec<u8> {
             b'^' => cell.push(random.choose(b"012")),
             b'?' => cell.extend(random.choose(&["", "", "-", "+"]).bytes()),
             b'@' => cell.push(random.choose(b"0123456789abcdef")),
+            b'_' => cell.extend(&b"  "[random.below(3)..]),
+            b'[' | b']' => cell.extend(bracketed.then_some(if byte == b'[' { b'(' } else { b')' })),
             _ => cell.push(byte),
         }
     }
@@ -99,7 +113,10 @@ fn the_usual_writers_need_one_spelling() {
         ("1.234,50 €|0,99 €", &[123_450, 99], 2),
         ("$5.00|-$1,200.10|$3.10", &[500, -120_010, 310], 2),
         ("ID-000123|ID-100000", &[123, 100_000], 0),
-        ("10.357019999999999|8.05546", &[10_357_019_999_999_999, 8_055_460_000_000_000], 15),
+        ("$1.50|($2.25)|$1,000.00|($1,000.01)", &[150, -225, 100_000, -100_001], 2),
+        ("  7|-12|100| 45", &[7, -12, 100, 45], 0),
+        ("18446744073709551615|10000000000000000000|3", &[-1, -8_446_744_073_709_551_616, 3], 0),
+        ("10.0.0.1|192.168.1.20", &[0x0a00_0001, 0xc0a8_0114], 0),
         ("00D0EF|80B234|001122", &[0xd0ef, 0x80_b234, 0x1122], 0),
         ("0x1f|0x0|0xabc", &[0x1f, 0, 0xabc], 0),
         ("00:1a:2b:ff|10:00:00:0c", &[0x1a_2bff, 0x1000_000c], 0),
@@ -118,6 +135,16 @@ fn the_usual_writers_need_one_spelling() {
         let values = values.iter().copied().map(Some).collect();
         assert_eq!(parsed(cells.split('|')), (values, decimals, Vec::new()), "{cells}");
     }
+}
+
+#[test]
+fn clock_times_count_minutes_or_seconds_only_if_all_fit() {
+    let counts = || (0..200).map(|row| row * 7);
+    let hhmm = || counts().map(|count| format!("{}", count / 60 * 100 + count % 60));
+    assert!(parsed(hhmm()).0.into_iter().flatten().eq(counts()));
+    assert_eq!(parsed(hhmm().chain(["1275".into()])).0[10], Some(110));
+    let hhmmss = counts().map(|count| format!("{:02}{:02}09", count / 60, count % 60));
+    assert!(parsed(hhmmss).0.into_iter().flatten().eq(counts().map(|count| count * 60 + 9)));
 }
 
 #[test]

@@ -65,8 +65,8 @@ impl Fill {
         let best = fills.map(|fill| (hits(&fill), fill)).min_by_key(|&(hits, _)| gaps.len() - hits);
         // Spaces that only some cells have, and that align nothing, are part of the values.
         let is_rule = |&(found, fill): &(usize, Self)| {
-            let eighths = if fill.counts == 0 { 7 } else { 4 };
-            8 * found >= eighths * gaps.len() && found > hits(&Self::default())
+            let misses_allowed = (gaps.len() - hits(&Self::default())) / if fill.counts == 0 { 8 } else { 2 };
+            gaps.len() - found <= misses_allowed
         };
         best.filter(is_rule).map_or(Self::default(), |(_, fill)| fill)
     }

@@ -104,6 +104,13 @@ fn cells_lose_padding_that_follows_a_rule() {
 }
 
 #[test]
+fn spaces_that_align_nothing_stay_in_their_cells() {
+    let row = |row: usize| format!("1,{}{}\n", "x".repeat(1 + row % 11), [" ", "", ""][row % 3]);
+    let outputs = encode(csv(2), (0..90).map(row).collect::<String>());
+    assert_eq!((outputs[3].len(), outputs[5].strings().unwrap().get(0)), (0, &b"x "[..]));
+}
+
+#[test]
 fn short_and_long_rows_stay_in_the_columns() {
     let outputs = encode(csv(3), "1,2\r\n3,4,5,6\ntitle\n7,8,9\n");
     assert_eq!(outputs[0], strings(&[",6\ntitle\n"]));

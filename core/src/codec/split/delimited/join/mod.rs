@@ -54,17 +54,19 @@ impl Table<'_> {
         let rows = self.columns[0].cells.len();
         let pieces = Piece::plan(self, budget)?;
         let mut text = Text::new(self);
-        let mut slots = Slots::default();
+        let (mut slots, mut lengths) = (Slots::default(), Vec::new());
         let (mut first, mut count) = (0, BLOCK_ROWS);
         while first < rows {
             let block = first..rows.min(first + count);
-            let longest: usize = pieces.iter().map(|piece| piece.longest(block.clone())).sum();
+            lengths.clear();
+            lengths.extend(pieces.iter().map(|piece| piece.longest(block.clone())));
+            let longest: usize = lengths.iter().sum();
             if block.len() > 1 && longest > MAX_BLOCK_SIZE / block.len() {
                 count = block.len() / 2;
                 continue;
             }
             slots.reset(block.len(), longest, budget)?;
-            self.write(&pieces, block.clone(), &mut slots);
+            self.write(&pieces, &lengths, block.clone(), &mut slots);
             for (row, bytes) in block.clone().zip(slots.rows()) {
                 if text.next_odd_row == row as u64 {
                     text.push_odd_text()?;
@@ -76,11 +78,11 @@ impl Table<'_> {
         text.finish(rows)
     }
 
-    fn write(&self, pieces: &[Piece], rows: Range<usize>, slots: &mut Slots) {
+    fn write(&self, pieces: &[Piece], lengths: &[usize], rows: Range<usize>, slots: &mut Slots) {
         let columns = self.columns.len();
-        for (index, piece) in pieces.iter().enumerate() {
+        for (index, (piece, &longest)) in pieces.iter().zip(lengths).enumerate() {
             let starts = (columns - self.most_missing..columns).contains(&index).then(|| slots.ends());
-            piece.write(rows.clone(), self.marks, slots);
+            piece.write(rows.clone(), longest, self.marks, slots);
             if let Some(starts) = &starts {
                 let is_missing = |code: &u8| usize::from(code / MISSING_FIELD) >= columns - index;
                 slots.take_back(starts, self.line_ends[rows.clone()].iter().map(is_missing));

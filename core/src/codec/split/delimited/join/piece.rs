@@ -113,17 +113,25 @@ impl<'a> Piece<'a> {
         }
     }
 
-    pub fn write(&self, rows: Range<usize>, marks: Marks, slots: &mut Slots) {
+    /// `longest` is what [`Self::longest`] gave for the rows.
+    pub fn write(&self, rows: Range<usize>, longest: usize, marks: Marks, slots: &mut Slots) {
+        let append =
+            if longest <= COPY_SIZE { append_cells::<COPY_SIZE> } else { append_cells::<WIDE_COPY_SIZE> };
+        let write_cells = |column, terminator, slots: &mut Slots| {
+            with_cells(column, rows.clone(), |cells| {
+                append(column, rows.clone(), cells, marks, terminator, slots)
+            })
+        };
         match self {
             Self::Constant(text) => vectorized!(slots.append_constant(text)),
             Self::Short(entries) => entries.write(rows, slots),
             Self::Long(entries) => entries.write(rows, slots),
             Self::Cells(column @ Column { padding: Some(padding), .. }, terminator) => {
                 let starts = slots.ends();
-                write_cells(column, rows.clone(), marks, *terminator, slots);
-                slots.pad(&starts, padding, &flags(&column.unpadded, rows));
+                write_cells(column, *terminator, slots);
+                slots.pad(&starts, padding, &flags(&column.unpadded, rows.clone()));
             }
-            Self::Cells(column, terminator) => write_cells(column, rows, marks, *terminator, slots),
+            Self::Cells(column, terminator) => write_cells(column, *terminator, slots),
             Self::LineEnds(codes) => slots.replace_terminators(
                 codes[rows].iter().map(|&code| LINE_ENDS[usize::from(code % MISSING_FIELD)]),
             ),
@@ -163,14 +171,6 @@ impl<'a, const N: usize> Entries<'a, N> {
     fn write(&self, rows: Range<usize>, slots: &mut Slots) {
         each_width!(self.picks, picks => vectorized!(slots.append_entries(&self.entries, &picks[rows])))
     }
-}
-
-fn write_cells(column: &Column, rows: Range<usize>, marks: Marks, terminator: u8, slots: &mut Slots) {
-    with_cells(column, rows.clone(), |cells| {
-        let is_short = longest_cell(cells) <= COPY_SIZE;
-        let append = if is_short { append_cells::<COPY_SIZE> } else { append_cells::<WIDE_COPY_SIZE> };
-        append(column, rows, cells, marks, terminator, slots)
-    })
 }
 
 fn append_cells<const N: usize>(

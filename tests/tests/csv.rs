@@ -148,7 +148,8 @@ fn decimal_commas_and_spaces_round_fields_do_not_mislead() {
 #[test]
 fn aligned_spaces_separate_columns() {
     let word = |note: &str| if note.is_empty() { "-".into() } else { note.replace(' ', "_") };
-    let lines: [fn(&str, &str, &str, String) -> String; 3] = [
+    type Line = fn(&str, &str, &str, String) -> String;
+    let lines: [Line; 3] = [
         |id, city, price, note| format!("{id:>6} {city:>7} {price:>6} {note:>17}"),
         |id, city, price, note| format!("{id:<6} {city:<7} {price:<6} {note}"),
         |id, city, price, note| format!("{id:>6} {city:<7}{price:>6} {note:<17}"),

@@ -123,8 +123,7 @@ impl Column<'_> {
             let choices = self.choices.get(block * BLOCK..).filter(|rest| !rest.is_empty());
             let (look, mut repeats) = (repetitive || block % BLOCKS_PER_TRIAL < 2, 0);
             let has_gaps = scale.gaps && codes.contains(&0);
-            // Bare numbers print faster than they are looked up.
-            if (!look || printer.bare(&self.spellings[0]).is_some()) && !has_gaps && choices.is_none() {
+            if !look && !has_gaps && choices.is_none() {
                 vectorized!(page.print_all(&mut printer, scale, &codes, self.spellings[0], spans))?;
                 continue;
             }

@@ -15,6 +15,7 @@ pub(crate) mod codes;
 pub(crate) mod entropy;
 #[cfg(test)]
 pub(crate) mod examples;
+mod keys;
 pub(crate) mod parse;
 pub(crate) mod reduce;
 pub(crate) mod replay;

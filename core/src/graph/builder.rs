@@ -21,6 +21,10 @@ impl Edge {
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
+
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        (self.builder, self.id) == (other.builder, other.id)
+    }
 }
 
 pub(super) enum Fate {

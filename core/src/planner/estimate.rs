@@ -36,10 +36,16 @@ pub struct Classes {
     count: usize,
 }
 
-impl Estimate {
-    /// `values` is a sample of `total` rows.
-    pub fn new(values: &[u64], total: usize) -> Self {
-        let size = values.len().max(1) as f32;
+/// Sampled values in buckets.
+struct Binned {
+    buckets: Buckets,
+    largest: u64,
+    indices: Vec<u16>,
+    counts: Vec<u32>,
+}
+
+impl Binned {
+    fn new(values: &[u64]) -> Self {
         let largest = vectorized!(values.iter().fold(0, |largest, &value| value.max(largest)));
         let buckets = match largest < values.len() as u64 / 4 {
             true => Buckets::exact(largest),
@@ -51,6 +57,15 @@ impl Estimate {
         };
         let indices: Vec<u16> = vectorized!(values.iter().map(|&value| buckets.of(value) as u16).collect());
         let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
+        Self { buckets, largest, indices, counts }
+    }
+}
+
+impl Estimate {
+    /// `values` is a sample of `total` rows.
+    pub fn new(values: &[u64], total: usize) -> Self {
+        let size = values.len().max(1) as f32;
+        let Binned { buckets, largest, indices, counts } = Binned::new(values);
         // What one value costs in each bucket that holds any.
         let (mut prices, mut occupied, mut binned, mut offsets) =
             (vec![0.0; counts.len()], Vec::new(), 0.0, 0.0);
@@ -96,6 +111,14 @@ fn by_dictionary(values: &[u64], total: usize, largest: u64, price: impl Fn(usiz
 }
 
 impl Classes {
+    pub fn of(values: &[u64]) -> Self {
+        let Binned { indices, counts, .. } = Binned::new(values);
+        Self::new(
+            &indices,
+            &counts.into_iter().enumerate().filter(|&(_, count)| count > 0).collect::<Vec<_>>(),
+        )
+    }
+
     /// `occupied` lists the buckets that occur among `indices`, with their counts.
     fn new(indices: &[u16], occupied: &[(usize, u32)]) -> Self {
         // By the root of the count, so that one common value does not leave the rest a single class.
@@ -110,10 +133,55 @@ impl Classes {
             if filled + weight(members) / 2.0 > share && count < MAX_CLASSES {
                 (count, filled) = (count + 1, 0.0);
             }
-            filled += weight(members);
+            // Bucket 0 may be a gap, which has nothing in common with its neighbours.
+            filled += if bucket == 0 { share } else { weight(members) };
             class_of[bucket] = count as u8 - 1;
         }
         Self { of: indices.iter().map(|&index| class_of[usize::from(index)]).collect(), count }
+    }
+
+    /// Merges neighbours until there are at most `limit` classes.
+    fn coarse(&self, limit: usize) -> Self {
+        let factor = (limit * 256 / self.count.max(1)).min(256) as u16;
+        let merge = |class: u8| ((u16::from(class) * factor) >> 8) as u8;
+        Self {
+            of: vectorized!(self.of.iter().map(|&class| merge(class)).collect()),
+            count: usize::from(merge(self.count as u8 - 1)) + 1,
+        }
+    }
+
+    /// These classes, made coarse enough to be crossed with `other`; and the classes of the pairs.
+    pub fn crossed(&self, other: &Self) -> (Self, Self) {
+        let pairs = (self.of.len() / 24).clamp(16, 128);
+        let second = other.coarse((pairs / self.count).max(4));
+        let first = self.coarse(pairs / second.count);
+        let of = vectorized!(
+            first
+                .of
+                .iter()
+                .zip(&second.of)
+                .map(|(&a, &b)| a.wrapping_mul(second.count as u8).wrapping_add(b))
+                .collect()
+        );
+        let count = first.count * second.count;
+        (first, Self { of, count })
+    }
+
+    /// The bits that each of `total` rows saves when coded in a context.
+    pub fn gain_from(&self, context: &Self, total: usize) -> f32 {
+        vectorized!(gain(
+            context.of.iter().copied().zip(self.of.iter().copied()),
+            context.count,
+            self.count,
+            total
+        ))
+    }
+
+    /// What a second context saves on top of the first.
+    pub fn gain_beyond(&self, first: &Self, second: &Self, total: usize) -> f32 {
+        // Fewer classes of our own leave the cells enough rows.
+        let (own, (first, both)) = (self.coarse(16), first.crossed(second));
+        own.gain_from(&both, total) - own.gain_from(&first, total)
     }
 
     /// The bits that each of `total` rows saves when coded in the context of the row before.

@@ -27,6 +27,11 @@ impl Level {
         self.0
     }
 
+    /// Whether columns are coded given each other.
+    pub(crate) fn searches_links(self) -> bool {
+        self.0 >= 3
+    }
+
     /// The zstd level for input of no known structure, which may be all of a large file.
     pub(crate) fn generic_effort(self) -> i32 {
         [1, 2, 3, 3, 3, 6, 9, 15, 19][usize::from(self.0 - 1)]

@@ -12,6 +12,7 @@ mod cells;
 mod column;
 mod estimate;
 mod level;
+mod links;
 mod predictor;
 mod reduce;
 pub(crate) mod repeats;

@@ -3,8 +3,11 @@
 use super::estimate::{BIAS, Estimate};
 use super::sample::Sample;
 use super::series::Series;
+use super::table::edges;
 use super::{Planner, repeats};
-use crate::codec::{Delta, Encode, FieldLz, RunLength, Tokenize};
+use crate::codec::{
+    Delta, Encode, Encoded, FieldLz, KeyedDelta, Linear, Lookup, RunLength, Tokenize, entropy,
+};
 use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::graph::Edge;
@@ -29,6 +32,19 @@ pub enum Predictor {
     },
     Runs,
     Repeats,
+    /// `keys` and the like are places in the table.
+    Lookup {
+        codec: Lookup,
+        keys: Vec<usize>,
+    },
+    KeyedDelta {
+        key: usize,
+    },
+    Linear {
+        codec: Linear,
+        parents: Vec<usize>,
+        then_delta: bool,
+    },
 }
 
 /// A predictor, with the estimate of what it leaves.
@@ -37,6 +53,8 @@ pub struct Choice {
     pub predictor: Predictor,
     /// For each row, everything included.
     pub bits: f32,
+    /// What the context of the row before saves, which `bits` counts already.
+    pub follows: f32,
     /// `None` if the residuals are not one for each row.
     pub residuals: Option<Estimate>,
 }
@@ -45,8 +63,17 @@ impl Choice {
     /// For a predictor of so many codecs, which leaves the sampled `residuals`.
     pub fn new(predictor: Predictor, steps: usize, residuals: &[u64], total: usize) -> Self {
         let estimate = Estimate::new(residuals, total);
-        let bits = estimate.bits - estimate.classes.gain_from_previous(total) + toll(steps, total);
-        Self { predictor, bits, residuals: Some(estimate) }
+        let follows = estimate.classes.gain_from_previous(total);
+        Self {
+            predictor,
+            bits: estimate.bits - follows + toll(steps, total),
+            follows,
+            residuals: Some(estimate),
+        }
+    }
+
+    fn of_whole(predictor: Predictor, bits: f32) -> Self {
+        Self { predictor, bits, follows: 0.0, residuals: None }
     }
 }
 
@@ -64,9 +91,7 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
     let mut choices = vec![plain];
     let best = |choices: &[Choice]| choices.iter().map(|choice| choice.bits).fold(f32::MAX, f32::min);
 
-    let changes = 1
-        + each_width!(codes, codes => vectorized!(codes.iter().zip(&codes[1..]).map(|(a, b)| u32::from(a != b)).sum::<u32>()));
-    let share = changes as f32 / total as f32;
+    let share = changes(codes);
     if share < MOST_CHANGES {
         choices.extend(runs(codes));
     }
@@ -100,21 +125,67 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
             choices.push(delta(&[lag], None));
         }
     }
+    // A context follows only 256 symbols, and cannot name a value by its age.
+    if plain_bits > 2.0 && share >= 0.02 {
+        let fresh = if series.first_seen { codes.bounds().1 as f32 / total as f32 } else { 0.0 };
+        let (likely, sequenced) =
+            (fresh > 0.01 || (MOST_CHANGES..0.85).contains(&share), plain_bits > 5.0 && repeats_pairs(codes));
+        let codecs = [(likely, Lookup::recent()), (sequenced, Lookup::last().after_previous())];
+        for (_, codec) in codecs.into_iter().filter(|(wanted, _)| *wanted) {
+            let run = run_lookup(codec, series, &[])
+                .filter(|(_, encoded)| encoded.outputs[1].len() < total / 8 * 7);
+            choices.extend(
+                run.map(|(bits, _)| Choice::of_whole(Predictor::Lookup { codec, keys: Vec::new() }, bits)),
+            );
+        }
+    }
     let bits = best(&choices);
     if bits > 0.5 {
         // A window must hold enough bits not to recur by chance.
         let window = (64.0 / bits) as usize + 24;
         let repeated = repeats::share(codes.as_bytes(), codes.width().bytes(), window, usize::MAX);
         if repeated > 0.2 {
-            choices.push(Choice {
-                predictor: Predictor::Repeats,
-                bits: bits * (1.1 - repeated),
-                residuals: None,
-            });
+            choices.push(Choice::of_whole(Predictor::Repeats, bits * (1.1 - repeated)));
         }
     }
     choices.sort_by(|a, b| a.bits.total_cmp(&b.bits));
     choices
+}
+
+/// The share of the rows that differ from the one before.
+pub fn changes(codes: &Numbers) -> f32 {
+    let changes = each_width!(codes, codes => vectorized!(codes.iter().zip(&codes[1..]).map(|(a, b)| u32::from(a != b)).sum::<u32>()));
+    (changes + 1) as f32 / codes.len() as f32
+}
+
+/// Whether a value is often followed by the same other one as last time.
+fn repeats_pairs(codes: &Numbers) -> bool {
+    const SLOTS: usize = 4096;
+    let mut window = vec![0; (codes.len() / 8).min(SLOTS)];
+    codes.read(codes.len() / 2, &mut window);
+    let (mut followers, mut known, mut same) = ([u16::MAX; SLOTS], 0, 0);
+    for pair in window.windows(2) {
+        let follower = std::mem::replace(&mut followers[pair[0] as usize % SLOTS], pair[1] as u16);
+        known += u32::from(follower != u16::MAX);
+        same += u32::from(follower == pair[1] as u16 && pair[0] != pair[1]);
+    }
+    same > 16 + known / 4
+}
+
+/// Runs a lookup on the whole series, and gives its bits for each row.
+pub fn run_lookup(codec: Lookup, series: &Series, keys: &[Edge]) -> Option<(f32, Encoded)> {
+    let keys: Vec<_> = keys.iter().map(|key| key.stream().clone()).collect();
+    let (encoded, total) = (codec.encode(&[series.codes.clone().into()], &keys).ok()?, series.codes.len());
+    let (ranks, misses) = (encoded.outputs[0].as_bytes()?, encoded.outputs[1].numbers().ok()?);
+    let ranks = entropy::cost(&entropy::histogram(ranks.iter().map(|&rank| usize::from(rank % 16)), 16));
+    // A keyed lookup leaves first occurrences among its misses, where they are still cheap.
+    let fresh = if series.first_seen && !keys.is_empty() {
+        series.codes.bounds().1 as f32 / misses.len().max(1) as f32
+    } else {
+        0.0
+    };
+    let spelled = rough_bits(misses) * (1.0 - 0.7 * fresh.min(1.0));
+    Some(((ranks + spelled) / total as f32 + toll(1, total) * (0.7 + 0.3 * keys.len() as f32), encoded))
 }
 
 /// Runs are too few for a sample to meet them, so they are listed in full.
@@ -122,11 +193,7 @@ fn runs(codes: &Numbers) -> Option<Choice> {
     let outputs = RunLength.encode(&[codes.clone().into()], &[]).ok()?.outputs;
     let bits = (rough_bits(outputs[0].numbers().ok()?) + rough_bits(outputs[1].numbers().ok()?))
         / codes.len() as f32;
-    Some(Choice {
-        predictor: Predictor::Runs,
-        bits: bits + 3.0 * STEP_COST / codes.len() as f32,
-        residuals: None,
-    })
+    Some(Choice::of_whole(Predictor::Runs, bits + 3.0 * STEP_COST / codes.len() as f32))
 }
 
 /// About what a side stream will take in all, as it is or as differences.
@@ -203,7 +270,12 @@ fn period(codes: &Numbers) -> Option<usize> {
 
 impl Planner<'_> {
     /// Applies a predictor, and gives the residuals, if there is one for each row.
-    pub(super) fn predict(&self, series: &Series, predictor: &Predictor) -> Result<Option<Edge>> {
+    pub(super) fn predict(
+        &self,
+        series: &Series,
+        predictor: &Predictor,
+        table: &[Series],
+    ) -> Result<Option<Edge>> {
         let mut edge = series.edge.clone();
         let sides = match predictor {
             Predictor::None => return Ok(Some(edge)),
@@ -219,6 +291,26 @@ impl Planner<'_> {
                 }
                 return Ok(Some(edge));
             }
+            Predictor::Lookup { codec, keys } => {
+                let outputs = self.builder.apply(codec, &[edge], &edges(table, keys))?;
+                return self.code_misses(series, outputs, !keys.is_empty()).map(Some);
+            }
+            Predictor::KeyedDelta { key } => {
+                let codec = KeyedDelta::skipping_gaps(series.gaps);
+                let [residuals] =
+                    self.builder.split_given(&codec, &edge, &edges(table, &[*key])).unwrap_or([edge]);
+                return Ok(Some(residuals));
+            }
+            Predictor::Linear { codec, parents, then_delta } => {
+                [edge] = self.builder.split_given(codec, &edge, &edges(table, parents)).unwrap_or([edge]);
+                if *then_delta {
+                    [edge] = self
+                        .builder
+                        .split(&Delta::new(1).skipping_gaps(series.gaps), &edge)
+                        .unwrap_or([edge]);
+                }
+                return Ok(Some(edge));
+            }
             Predictor::Runs => self.builder.apply(&RunLength, &[edge], &[])?,
             Predictor::Repeats => {
                 let inputs = [edge];
@@ -229,11 +321,19 @@ impl Planner<'_> {
                 self.builder.record(FieldLz.spec(), encoded, &inputs, &[])?
             }
         };
-        self.code_alone(&Series { gaps: series.gaps, ..Series::new(sides[0].clone(), series.amounts)? })?;
+        self.code_alone(&series.part(sides[0].clone())?)?;
         sides[1..]
             .iter()
             .try_for_each(|side| self.code_alone(&Series::counting(side.clone())?))
             .map(|()| None)
+    }
+
+    /// Codes a lookup's misses, and gives its ranks.
+    pub(super) fn code_misses(&self, series: &Series, mut outputs: Vec<Edge>, keyed: bool) -> Result<Edge> {
+        let misses = series.part(outputs.remove(1))?;
+        // Only a key's first row takes a fresh value as a miss.
+        let misses = Series { first_seen: series.first_seen && keyed, ..misses };
+        self.code_alone(&misses).map(|()| outputs.remove(0))
     }
 
     /// Replaces numbers with their places among those that occur, unless too many do.

@@ -21,6 +21,8 @@ pub struct Series {
     /// How the codes map to amounts. `None` if they are only names, such as places in a dictionary.
     pub amounts: Option<Amounts>,
     pub row_length: Option<usize>,
+    /// Whether the codes may be places in a first-seen dictionary, where a new one is one above all before.
+    pub first_seen: bool,
 }
 
 /// An amount is `scale.value(code) / 10^decimals`.
@@ -34,7 +36,12 @@ impl Series {
     pub fn new(edge: Edge, amounts: Option<Amounts>) -> Result<Self> {
         let (codes, gaps) =
             (edge.stream().numbers()?.clone(), amounts.is_some_and(|amounts| amounts.scale.gaps));
-        Ok(Self { edge, codes, gaps, amounts, row_length: None })
+        Ok(Self { edge, codes, gaps, amounts, row_length: None, first_seen: amounts.is_none() })
+    }
+
+    /// Some of this series' codes.
+    pub fn part(&self, edge: Edge) -> Result<Self> {
+        Ok(Self { gaps: self.gaps, first_seen: self.first_seen, ..Self::new(edge, self.amounts)? })
     }
 
     /// Codes that are their own amounts.

@@ -3,6 +3,9 @@
 pub mod delta;
 pub mod float_scale;
 pub mod float_split;
+pub mod keyed_delta;
+pub mod linear;
+pub mod lookup;
 pub mod offset;
 pub mod prefix;
 pub mod run_length;

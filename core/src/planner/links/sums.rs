@@ -1,0 +1,313 @@
+//! Links by sum: a column is near a weighted sum of others, in its level or in its changes.
+//!
+//! Terms are added greedily while the mean logarithm of the residuals falls, a measure that a few
+//! exceptions hardly move. It works on differences between two rows, which need no constant term.
+
+use super::{Link, Node};
+use crate::codec::Linear;
+use crate::codec::codes::GAP;
+use crate::codec::transform::linear::{Term, Zero};
+use crate::cpu::vectorized;
+use crate::parallel;
+use crate::planner::estimate::BIAS;
+use crate::planner::predictor::{Choice, Predictor};
+use crate::planner::sample::Sample;
+use crate::stream::BLOCK;
+
+/// Pairs of rows. It is a multiple of the vector width.
+const PROBES: usize = 192;
+type Probes = [f64; PROBES];
+
+const MAX_TERMS: usize = 10;
+/// What a term must save in each row, in bits: one of a plain sum, and one with a fitted weight,
+/// which chance flatters more.
+const TERM_GAIN: f32 = 0.04;
+const FITTED_GAIN: f32 = 0.22;
+/// Columns that cost less are not worth a search, though they may be terms.
+const LEAST_BITS: f32 = 1.0;
+
+/// A column's amounts, as differences within each pair of rows. A gap counts as zero.
+struct Variable {
+    column: usize,
+    lags: bool,
+    differences: Probes,
+    /// 1 where neither row is a gap.
+    present: Probes,
+}
+
+/// A term's weight, in amounts.
+#[derive(Clone, Copy)]
+struct Weight {
+    column: usize,
+    lags: bool,
+    weight: f64,
+}
+
+pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
+    let rows = (0..PROBES).map(|probe| (2 + (probe * 2 + 1) * (sample.total - 2) / (2 * PROBES)) as u32);
+    let first = Sample { rows: rows.collect(), total: sample.total };
+    let far =
+        Sample { rows: (0..PROBES).map(|probe| first.rows[(probe * 73 + 41) % PROBES]).collect(), ..first };
+    let before = Sample { rows: first.rows.iter().map(|row| row - 1).collect(), ..first };
+    let variables = [&far, &before].map(|second| {
+        let columns = (0..nodes.len()).filter(|&column| nodes[column].series.amounts.is_some());
+        let variables = columns.flat_map(|column| {
+            [false, true].map(|lags| Variable::new(nodes, column, lags, [&first, second]))
+        });
+        variables
+            .filter(|variable| variable.differences.iter().any(|&difference| difference != 0.0))
+            .collect::<Vec<_>>()
+    });
+    let links = |(of_changes, target): (bool, &Variable)| {
+        let (child, mut links) = (target.column, Vec::new());
+        let (stages, gain) = fit(target, unit(&nodes[child]), &variables[usize::from(of_changes)]);
+        let mut propose = |child, weights: &[Weight]| {
+            links.extend(link(nodes, child, weights, of_changes, sample).map(|link| (child, link)))
+        };
+        let Some(weights) = stages.last().filter(|_| gain > 0.3) else { return links };
+        // The first term alone is the fallback, for when the order forbids the others.
+        stages.iter().take(1).chain(stages[1..].last()).for_each(|weights| propose(child, weights));
+        // A sum can as well give any of its terms, which that term's own search may not find.
+        if weights.len() > 1 && weights.iter().all(|term| term.weight.abs() == 1.0 && !term.lags) {
+            for solved in weights.iter().filter(|term| nodes[term.column].own[0].bits > 3.0 * LEAST_BITS) {
+                let others = weights
+                    .iter()
+                    .filter(|term| term.column != solved.column)
+                    .map(|&term| Weight { weight: -term.weight * solved.weight, ..term });
+                propose(
+                    solved.column,
+                    &others.chain([Weight { column: child, ..*solved }]).collect::<Vec<_>>(),
+                );
+            }
+        }
+        links
+    };
+    let is_target = |of_changes: bool, variable: &Variable| {
+        let best = &nodes[variable.column].own[0];
+        !variable.lags
+            && best.bits > LEAST_BITS
+            && (!of_changes || matches!(best.predictor, Predictor::Delta { .. }))
+    };
+    let targets = [false, true].into_iter().flat_map(|of_changes| {
+        variables[usize::from(of_changes)].iter().map(move |variable| (of_changes, variable))
+    });
+    parallel::map(targets.filter(|&(of_changes, variable)| is_target(of_changes, variable)).collect(), links)
+        .concat()
+}
+
+/// The amount of one step of a column's codes.
+fn unit(node: &Node) -> f64 {
+    node.series
+        .amounts
+        .map_or(1.0, |amounts| (0..amounts.decimals).fold(amounts.scale.step as f64, |unit, _| unit / 10.0))
+}
+
+/// The code that an amount of zero would have.
+fn zero_code(node: &Node) -> i64 {
+    let zero =
+        |scale: crate::codec::codes::Scale| (-i128::from(scale.base) / i128::from(scale.step.max(1))) as i64;
+    node.series.amounts.map_or(0, |amounts| zero(amounts.scale).wrapping_add(1))
+}
+
+impl Variable {
+    fn new(nodes: &[Node], column: usize, lags: bool, rows: [&Sample; 2]) -> Self {
+        let node = &nodes[column];
+        let ([first, second], unit, zero) =
+            (rows.map(|rows| rows.take(&node.series.codes, lags.into())), unit(node), zero_code(node));
+        let is_gap = |code: u64| node.series.gaps && code == 0;
+        let filled = |code: u64| if is_gap(code) { zero } else { code as i64 };
+        Self {
+            column,
+            lags,
+            differences: std::array::from_fn(|probe| {
+                filled(first[probe]).wrapping_sub(filled(second[probe])) as f64 * unit
+            }),
+            present: std::array::from_fn(|probe| {
+                if is_gap(first[probe]) || is_gap(second[probe]) { 0.0 } else { 1.0 }
+            }),
+        }
+    }
+}
+
+/// About the mean of `log2(1 + |residual - weight * term|)`, read off the floats' bits.
+#[inline(always)]
+fn cost(residuals: &Probes, term: &Probes, weight: f64) -> f32 {
+    let sum = (0..PROBES).fold(0, |sum, probe| {
+        sum + (((residuals[probe] - weight * term[probe]).abs() + 1.0).to_bits() >> 40)
+    });
+    (sum as i64 - ((1023 * PROBES as i64) << 12)) as f32 / (PROBES << 12) as f32
+}
+
+/// The slope of the residuals on a term. Each pair counts by its sign, which tames outliers.
+#[inline(always)]
+fn slope(residuals: &Probes, term: &Probes) -> f64 {
+    let (mut along, mut size) = ([0.0; 8], [0.0; 8]);
+    for (residuals, term) in residuals.as_chunks::<8>().0.iter().zip(term.as_chunks::<8>().0) {
+        for lane in 0..8 {
+            along[lane] += if term[lane] == 0.0 { 0.0 } else { residuals[lane] * 1f64.copysign(term[lane]) };
+            size[lane] += term[lane].abs();
+        }
+    }
+    along.iter().sum::<f64>() / size.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+}
+
+/// The weights after each step of the search, and the bits that the last saves.
+fn fit(target: &Variable, unit: f64, variables: &[Variable]) -> (Vec<Vec<Weight>>, f32) {
+    let others: Vec<&Variable> =
+        variables.iter().filter(|variable| variable.column != target.column).collect();
+    let in_codes = |variable: &Variable| -> Probes {
+        std::array::from_fn(|probe| variable.differences[probe] * target.present[probe] / unit)
+    };
+    let (mut residuals, terms) =
+        (in_codes(target), vectorized!(others.iter().map(|variable| in_codes(variable)).collect::<Vec<_>>()));
+    let (mut stages, mut weights, mut lead) = (Vec::new(), vec![0.0; others.len()], None::<usize>);
+    let start = cost(&residuals, &residuals, 0.0);
+    let mut now = start;
+    for _ in 0..MAX_TERMS {
+        // The best step: its cost with its price, the term, its weight, and the term that gives the weight up.
+        let mut best = (now, None);
+        vectorized!(for (index, term) in terms.iter().enumerate() {
+            let mut try_step = |term: &Probes, weight: f64, price: f32, from: Option<usize>| {
+                let bits =
+                    cost(&residuals, term, weight) + price + if others[index].lags { TERM_GAIN } else { 0.0 };
+                if bits < best.0 {
+                    best = (bits, Some((index, weight, from)));
+                }
+            };
+            try_step(term, 1.0, TERM_GAIN, None);
+            try_step(term, -1.0, TERM_GAIN, None);
+            if stages.len() < 3 {
+                try_step(term, tidy(slope(&residuals, term)), FITTED_GAIN, None);
+            }
+            // Columns that move together can only share a weight: neither helps on top of the other.
+            if let Some(lead) = lead.filter(|&lead| lead != index && stages.len() < 3 && now < start - 1.0) {
+                let apart: Probes = std::array::from_fn(|probe| term[probe] - terms[lead][probe]);
+                try_step(&apart, tidy(slope(&residuals, &apart)), FITTED_GAIN, Some(lead));
+            }
+        });
+        let Some((index, weight, from)) = best.1 else { break };
+        for (index, weight) in [(index, weight)].into_iter().chain(from.map(|from| (from, -weight))) {
+            weights[index] += weight;
+            residuals.iter_mut().zip(&terms[index]).for_each(|(residual, term)| *residual -= weight * term);
+        }
+        (now, lead) = (cost(&residuals, &residuals, 0.0), lead.or(Some(index)));
+        let used = others.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0);
+        stages.push(
+            used.map(|(variable, &weight)| Weight { column: variable.column, lags: variable.lags, weight })
+                .collect(),
+        );
+    }
+    (stages, start - now)
+}
+
+/// A weight that is all but whole is whole, as between seconds and minutes.
+#[inline(always)]
+fn tidy(weight: f64) -> f64 {
+    let whole = (weight + 0.5f64.copysign(weight)) as i64 as f64;
+    if (weight - whole).abs() < 0.002 * whole.abs() { whole } else { weight }
+}
+
+/// Turns weights into a codec on the columns' codes, and estimates what it leaves.
+fn link(nodes: &[Node], child: usize, weights: &[Weight], of_changes: bool, sample: &Sample) -> Option<Link> {
+    let target = nodes[child].series;
+    let sample = Sample::of_size(sample.total, (sample.rows.len() / 2).clamp(BLOCK, 2 * BLOCK));
+    let exact: Vec<f64> =
+        weights.iter().map(|term| term.weight * unit(&nodes[term.column]) / unit(&nodes[child])).collect();
+    let size: f64 = weights
+        .iter()
+        .zip(&exact)
+        .map(|(term, weight)| {
+            weight.abs()
+                * (nodes[term.column]
+                    .series
+                    .amounts
+                    .map_or(0, |_| nodes[term.column].series.codes.width().mask() >> 1)
+                    .min(1 << 40) as f64
+                    + 1.0)
+        })
+        .sum();
+    let nearest = |weight: f64| (weight + 0.5f64.copysign(weight)) as i64;
+    let is_whole = exact.iter().all(|&weight| (weight - nearest(weight) as f64).abs() <= 1e-9 * weight.abs());
+    let largest_weight = exact.iter().fold(1.0, |largest, weight| weight.abs().max(largest));
+    let shift = if is_whole {
+        0
+    } else {
+        (size as u64 | 1)
+            .leading_zeros()
+            .saturating_sub(3)
+            .min(30u32.saturating_sub((largest_weight as u64).ilog2()).max(8))
+    };
+
+    let values = sample.take(&target.codes, 0);
+    let term = |(term, weight): (&Weight, &f64)| {
+        let parent = &nodes[term.column];
+        let gap_rows = || {
+            values
+                .iter()
+                .zip(sample.take(&parent.series.codes, term.lags.into()))
+                .filter(|(_, code)| *code == 0)
+        };
+        let zero = match parent.series.gaps {
+            false => Zero::Itself,
+            true if target.gaps
+                && gap_rows().map(|(&value, _)| if value == 0 { 1 } else { -1 }).sum::<i32>() >= 0 =>
+            {
+                Zero::PredictsGap
+            }
+            true => Zero::StandsFor(zero_code(parent)),
+        };
+        Term { lags: term.lags, weight: nearest(weight * (1u64 << shift) as f64), zero }
+    };
+    let mut codec = Linear {
+        terms: weights.iter().zip(&exact).map(term).collect(),
+        constant: 0,
+        shift,
+        gaps: target.gaps,
+    };
+    let sums = |codec: &Linear, lag: usize| {
+        let (mut sums, mut missing) = (vec![0; values.len()], vec![0; values.len()]);
+        for ((rows, sums), missing) in
+            sample.rows.chunks(BLOCK).zip(sums.chunks_mut(BLOCK)).zip(missing.chunks_mut(BLOCK))
+        {
+            codec.sum(sums, missing, |index, block| {
+                let codes = &nodes[weights[index].column].series.codes;
+                block.copy_from_slice(
+                    &Sample { rows: rows.to_vec(), total: 0 }
+                        .take(codes, lag + usize::from(weights[index].lags)),
+                );
+                codes.width()
+            });
+        }
+        (sums, missing)
+    };
+
+    // The constant makes the usual residual zero, which is also that of a predicted gap.
+    let (mut now, missing) = sums(&codec, 0);
+    let known = (0..values.len()).filter(|&row| missing[row] == 0 && !(target.gaps && values[row] == 0));
+    let mut offsets: Vec<i64> =
+        known.map(|row| (values[row] << shift).wrapping_sub(now[row]) as i64).collect();
+    let middle = offsets.len().checked_sub(1)? / 2;
+    codec.constant = offsets.select_nth_unstable(middle).1.wrapping_add((1 << shift) >> 1);
+    now.iter_mut().for_each(|sum| *sum = sum.wrapping_add(codec.constant as u64));
+
+    let residuals = |values: &[u64], (sums, missing): (Vec<u64>, Vec<u64>)| {
+        (0..values.len()).map(|row| codec.residual(values[row], sums[row], missing[row])).collect::<Vec<_>>()
+    };
+    let mut left = residuals(&values, (now, missing));
+    if of_changes {
+        let before = residuals(&sample.take(&target.codes, 1), sums(&codec, 1));
+        left.iter_mut()
+            .zip(before)
+            .filter(|(now, _)| **now != GAP)
+            .for_each(|(now, before)| *now = if before == GAP { 0 } else { now.wrapping_sub(before) });
+    }
+    let left: Vec<u64> = left
+        .into_iter()
+        .map(|residual| if residual == GAP { 0 } else { BIAS.wrapping_add(residual as u64) })
+        .collect();
+    let parents: Vec<usize> = weights.iter().map(|term| term.column).collect();
+    let predictor = Predictor::Linear { codec, parents: parents.clone(), then_delta: of_changes };
+    let Choice { predictor, bits, .. } =
+        Choice::new(predictor, 1 + usize::from(of_changes) + parents.len() / 3, &left, sample.total);
+    (!parents.is_empty()).then_some(Link { parents, predictor, bits })
+}

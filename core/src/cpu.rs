@@ -18,9 +18,13 @@ pub fn has_avx2() -> bool {
 
 /// Evaluates an expression in code compiled for AVX2 where the CPU has it, so that a plain loop is
 /// written once and vectorised by the compiler. Only what is inlined gains: mark the kernels it
-/// calls `#[inline(always)]`. The expression is the body of a closure.
+/// calls `#[inline(always)]`. The expression is the body of a closure. Put `move` before it if
+/// the loop stores: a captured reference could alias the stores, which keeps the loop scalar.
 macro_rules! vectorized {
-    ($body:expr) => {{
+    (move $body:expr) => {
+        $crate::cpu::vectorized!(@run #[inline(always)] move || $body)
+    };
+    (@run $closure:expr) => {{
         // Defined at each use, so that profiles name the caller.
         #[inline(always)]
         fn dispatch<R>(body: impl FnOnce() -> R) -> R {
@@ -35,11 +39,11 @@ macro_rules! vectorized {
             }
             body()
         }
-        dispatch(
-            #[inline(always)]
-            || $body,
-        )
+        dispatch($closure)
     }};
+    ($body:expr) => {
+        $crate::cpu::vectorized!(@run #[inline(always)] || $body)
+    };
 }
 pub(crate) use vectorized;
 
@@ -57,3 +61,28 @@ pub fn prefetch<T>(data: &[T], index: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, index);
 }
+
+/// `collect` and `extend` for [`vectorized!`]. The standard ones are too large to be inlined, and
+/// so would run without the vector instructions.
+pub trait Inline: ExactSizeIterator + Sized {
+    #[inline(always)]
+    fn into_vec(self) -> Vec<Self::Item> {
+        let mut items = Vec::with_capacity(self.len());
+        self.append_to(&mut items);
+        items
+    }
+
+    #[inline(always)]
+    fn append_to(self, items: &mut Vec<Self::Item>) {
+        items.reserve(self.len());
+        let mut length = items.len();
+        for (slot, item) in items.spare_capacity_mut().iter_mut().zip(self) {
+            slot.write(item);
+            length += 1;
+        }
+        // SAFETY: the loop has written every slot up to `length`.
+        unsafe { items.set_len(length) };
+    }
+}
+
+impl<I: ExactSizeIterator> Inline for I {}

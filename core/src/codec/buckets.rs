@@ -3,9 +3,9 @@
 //! Near a centre each value has its own bucket, and further out the buckets double in width every
 //! octave, like floats with a short mantissa. Zero always has bucket 0 to itself, as it may be a gap.
 
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Result, check};
-use crate::stream::{Numbers, Word, each_width};
+use crate::stream::{Numbers, Width, Word, each_width};
 use crate::wire::{Fields, Put};
 
 #[derive(Clone, Copy, Debug)]
@@ -50,10 +50,25 @@ impl Buckets {
 
     /// The bucket of each number. There must be fewer than 2^16 buckets.
     pub fn of_each(self, numbers: &Numbers) -> Vec<u16> {
-        each_width!(numbers, values => vectorized!(match self.is_exact() {
-            true => values.iter().map(|&value| value.min(Word::narrow(self.largest.min(numbers.width().mask()))).index() as u16).collect(),
-            false => values.iter().map(|value| self.of(value.widen()) as u16).collect(),
+        let is_small = numbers.width() < Width::W64 && self.largest < 1 << 31;
+        each_width!(numbers, values => vectorized!(move match is_small {
+            true if self.is_exact() => values.iter().map(|value| (value.widen() as u32).min(self.largest as u32) as u16).into_vec(),
+            true => values.iter().map(|value| self.of_small(value.widen() as u32) as u16).into_vec(),
+            false => values.iter().map(|value| self.of(value.widen()) as u16).into_vec(),
         }))
+    }
+
+    /// [`Self::of`] in 31 bits, with operations that vectors have.
+    #[inline(always)]
+    fn of_small(self, value: u32) -> u32 {
+        let value = value.min(self.largest as u32);
+        let offset = value.wrapping_sub(self.centre as u32) as i32;
+        let (side, distance) = ((offset >> 31) as u32, (offset ^ (offset >> 31)) as u32);
+        // A float's exponent counts the bits. Clearing some keeps it from rounding up to one more.
+        let high = distance >> self.precision;
+        let dropped = (((high & !(high >> 8)) as i32 as f32).to_bits() >> 23).saturating_sub(126);
+        let short = (dropped << (self.precision - 1)) + distance.wrapping_shr(dropped);
+        if value == 0 { 0 } else { (self.middle as u32).wrapping_add(short ^ side) }
     }
 
     /// The smallest and the largest value of a bucket that holds some.
@@ -130,6 +145,7 @@ mod tests {
             for value in values {
                 let (low, high) = buckets.span(buckets.of(value));
                 assert!((low..=high).contains(&value), "{value} in {buckets:?}");
+                assert!(values[3] >> 31 > 0 || buckets.of_small(value as u32) as usize == buckets.of(value));
             }
         }
     }

@@ -5,7 +5,7 @@
 //! narrowest width. Where some rows have no value, code 0 is a *gap* and the others start at 1. So
 //! a column is one stream with an element for every row, and columns can be read side by side.
 
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
 use crate::stream::{Numbers, Width, Word, with_word};
 use crate::wire::{Fields, Put};
@@ -38,12 +38,13 @@ impl Scale {
         let (scale, divisor) = (Self { base, step, gaps: lowest == GAP }, ExactDivisor::new(step));
         let first = u64::from(scale.gaps);
         let top = if high == GAP { 0 } else { divisor.divide(high.wrapping_sub(base) as u64) + first };
-        let code = |v: i64| if v == GAP { 0 } else { divisor.divide(v.wrapping_sub(base) as u64) + first };
-        let unit_code = |v: i64| if v == GAP { 0 } else { v.wrapping_sub(base) as u64 + first };
+        let code =
+            move |v: i64| if v == GAP { 0 } else { divisor.divide(v.wrapping_sub(base) as u64) + first };
+        let unit_code = move |v: i64| if v == GAP { 0 } else { v.wrapping_sub(base) as u64 + first };
         let codes = with_word!(Width::holding(top), T => {
-            vectorized!(match step {
-                1 => values.iter().map(|&v| T::narrow(unit_code(v))).collect::<Vec<T>>(),
-                _ => values.iter().map(|&v| T::narrow(code(v))).collect(),
+            vectorized!(move match step {
+                1 => values.iter().map(|&v| T::narrow(unit_code(v))).into_vec(),
+                _ => values.iter().map(|&v| T::narrow(code(v))).into_vec(),
             })
             .into()
         });
@@ -62,9 +63,9 @@ impl Scale {
         let base = self.value(0) as u64;
         // Vectors have no multiplication of 64 bits, so the usual steps avoid it.
         let is_small = self.step <= u32::MAX.into() && codes.width() < Width::W64;
-        let product = |code: u64| u64::from(code as u32) * u64::from(self.step as u32);
+        let product = move |code: u64| u64::from(code as u32) * u64::from(self.step as u32);
         let gap = if self.gaps { GAP as u64 } else { base };
-        vectorized!(match is_small {
+        vectorized!(move match is_small {
             true => block
                 .iter_mut()
                 .for_each(|code| *code = if *code == 0 { gap } else { base.wrapping_add(product(*code)) }),

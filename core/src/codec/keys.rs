@@ -37,7 +37,8 @@ impl Slots {
             ($word:ty) => {{
                 let mut keys: Vec<$word> = vec![0; rows];
                 for (column, &base) in columns.iter().zip(&bases) {
-                    each_width!(column, digits => vectorized!(keys.iter_mut().zip(digits.iter()).for_each(|(key, digit)| {
+                    let keys = &mut keys[..];
+                    each_width!(column, digits => vectorized!(move keys.iter_mut().zip(digits.iter()).for_each(|(key, digit)| {
                         *key = key.wrapping_mul(base as $word).wrapping_add(digit.widen() as $word);
                     })));
                 }

@@ -96,7 +96,9 @@ pub(super) fn describe(chunk: &StoredChunk, body: Body) -> ChunkReport {
             });
         }
         owners[place] = owner;
-        if !std::mem::replace(&mut visited[makers[place]], true) {
+        // A codec with several inputs belongs to the first.
+        let is_first = place == 0 || makers[place - 1] != makers[place];
+        if is_first && !std::mem::replace(&mut visited[makers[place]], true) {
             let step = &graph.steps[makers[place]];
             walk.push(step);
             order.push((owner, depth));

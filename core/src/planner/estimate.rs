@@ -6,7 +6,7 @@ use super::sample::{self, RUN};
 use crate::codec::buckets::{self, Buckets};
 use crate::codec::entropy::{self, log2, n_log_n};
 use crate::codec::transform::tokenize::kernel as tokenize;
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 
 /// The most classes. A joint histogram of two columns must still fill up from one sample.
 const MAX_CLASSES: usize = 32;
@@ -34,6 +34,8 @@ pub struct Estimate {
 pub struct Classes {
     of: Vec<u8>,
     count: usize,
+    /// From 0 to 1: how much more often than by chance a row has the class of the one before.
+    stickiness: f32,
 }
 
 /// Sampled values in buckets.
@@ -55,7 +57,8 @@ impl Binned {
                 largest,
             ),
         };
-        let indices: Vec<u16> = vectorized!(values.iter().map(|&value| buckets.of(value) as u16).collect());
+        let indices: Vec<u16> =
+            vectorized!(move values.iter().map(|&value| buckets.of(value) as u16).into_vec());
         let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
         Self { buckets, largest, indices, counts }
     }
@@ -137,16 +140,25 @@ impl Classes {
             filled += if bucket == 0 { share } else { weight(members) };
             class_of[bucket] = count as u8 - 1;
         }
-        Self { of: indices.iter().map(|&index| class_of[usize::from(index)]).collect(), count }
+        let of: Vec<u8> = indices.iter().map(|&index| class_of[usize::from(index)]).collect();
+        let same = |distance: usize| {
+            let rows = of.get(distance..).unwrap_or_default().iter().zip(&of);
+            vectorized!(rows.map(|(a, b)| u32::from(a == b)).sum::<u32>()) as f32
+                / (of.len() - distance).max(1) as f32
+        };
+        let (near, far) = (same(1.min(of.len())), same(of.len() / 2));
+        let stickiness = ((near - far) / (1.001 - far) * RUN as f32 / (RUN - 1) as f32).clamp(0.0, 1.0);
+        Self { of, count, stickiness }
     }
 
     /// Merges neighbours until there are at most `limit` classes.
     fn coarse(&self, limit: usize) -> Self {
         let factor = (limit * 256 / self.count.max(1)).min(256) as u16;
-        let merge = |class: u8| ((u16::from(class) * factor) >> 8) as u8;
+        let merge = move |class: u8| ((u16::from(class) * factor) >> 8) as u8;
         Self {
-            of: vectorized!(self.of.iter().map(|&class| merge(class)).collect()),
+            of: vectorized!(move self.of.iter().map(|&class| merge(class)).into_vec()),
             count: usize::from(merge(self.count as u8 - 1)) + 1,
+            ..*self
         }
     }
 
@@ -161,19 +173,22 @@ impl Classes {
                 .iter()
                 .zip(&second.of)
                 .map(|(&a, &b)| a.wrapping_mul(second.count as u8).wrapping_add(b))
-                .collect()
+                .into_vec()
         );
         let count = first.count * second.count;
-        (first, Self { of, count })
+        (first, Self { of, count, stickiness: self.stickiness.max(other.stickiness) })
     }
 
     /// The bits that each of `total` rows saves when coded in a context.
     pub fn gain_from(&self, context: &Self, total: usize) -> f32 {
+        // Where both stay the same through a run, its rows are one piece of evidence.
+        let redundancy = 1.0 + (RUN - 1) as f32 * self.stickiness * context.stickiness;
         vectorized!(gain(
             context.of.iter().copied().zip(self.of.iter().copied()),
             context.count,
             self.count,
-            total
+            total,
+            redundancy
         ))
     }
 
@@ -188,25 +203,35 @@ impl Classes {
     pub fn gain_from_previous(&self, total: usize) -> f32 {
         let pairs =
             self.of.as_chunks::<RUN>().0.iter().flat_map(|run| (1..RUN).map(|row| (run[row - 1], run[row])));
-        gain(pairs, self.count, self.count, total)
+        vectorized!(gain(pairs, self.count, self.count, total, 1.0))
     }
 }
 
 /// The mutual information of pairs of a context and a class, less its bias and the tables' cost.
 #[inline(always)]
-fn gain(pairs: impl Iterator<Item = (u8, u8)>, contexts: usize, classes: usize, total: usize) -> f32 {
+fn gain(
+    pairs: impl Iterator<Item = (u8, u8)>,
+    contexts: usize,
+    classes: usize,
+    total: usize,
+    redundancy: f32,
+) -> f32 {
     static N_LOG_N: LazyLock<Vec<f32>> =
         LazyLock::new(|| (0..=sample::LARGEST).map(|n| n_log_n(n as f32)).collect());
     if contexts < 2 || classes < 2 {
         return 0.0;
     }
-    let mut joint = vec![[0u16; MAX_CLASSES]; contexts];
-    pairs.for_each(|(context, class)| joint[usize::from(context)][usize::from(class) % MAX_CLASSES] += 1);
+    // Two copies, so that successive rows in one cell do not wait for each other.
+    let mut copies = vec![[[0u16; MAX_CLASSES]; 2]; contexts];
+    for (row, (context, class)) in pairs.enumerate() {
+        copies[usize::from(context)][row % 2][usize::from(class) % MAX_CLASSES] += 1;
+    }
     let (table, mut margin, mut information, mut cells) = (&N_LOG_N[..], [0u16; MAX_CLASSES], 0.0, 0);
     let terms = |counts: &[u16]| counts.iter().map(|&count| table[usize::from(count)]).sum::<f32>();
     let spread =
         |counts: &[u16; MAX_CLASSES]| counts.iter().map(|&count| i32::from(count > 0)).sum::<i32>() - 1;
-    for row in &joint {
+    for [even, odd] in &copies {
+        let row = &std::array::from_fn(|class| even[class] + odd[class]);
         let size = row.iter().sum::<u16>();
         if size > 0 {
             margin.iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
@@ -217,7 +242,9 @@ fn gain(pairs: impl Iterator<Item = (u8, u8)>, contexts: usize, classes: usize, 
     let size = margin.iter().sum::<u16>();
     information += table[usize::from(size)] - terms(&margin[..classes]);
     let cells = (cells - spread(&margin)).max(0) as f32;
+    // The bias grows as the cells get fewer rows each.
+    let crowding = 1.5 * redundancy * cells / f32::from(size.max(1));
     // Chance alone moves the information by about the root of the cells.
-    let certain = information - CELL_BIAS * cells - 2.0 * cells.sqrt();
+    let certain = information - redundancy * (CELL_BIAS * cells * (1.0 + crowding) + 2.0 * cells.sqrt());
     (certain / f32::from(size.max(1)) - (CELL_COST * cells + CONTEXT_COST) / total as f32).max(0.0)
 }

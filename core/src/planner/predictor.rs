@@ -19,6 +19,8 @@ pub const STEP_COST: f32 = 100.0;
 pub const STEP_TOLL: f32 = 0.015;
 /// With a change in more than this share of the rows, runs are too short to be worth listing.
 const MOST_CHANGES: f32 = 0.3;
+/// With fewer, nothing but runs is tried.
+const FEWEST_CHANGES: f32 = 0.15;
 /// The longest period that is looked for, as of interleaved channels or the hours of a day.
 const LONGEST_LAG: usize = 48;
 
@@ -96,7 +98,9 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
         choices.extend(runs(codes));
     }
     let can_skip_gaps = !series.gaps || codes.width() < Width::W64 || codes.bounds().1 < 1 << 63;
-    if share >= 0.02 && can_skip_gaps {
+    // Where runs are long, their values are predicted in their turn, and from far fewer rows.
+    let has_short_runs = share >= FEWEST_CHANGES || series.row_length.is_some();
+    if has_short_runs && can_skip_gaps {
         let delta = |lags: &[usize], rank: Option<&[u64]>| {
             let predictor = Predictor::Delta { lags: lags.to_vec(), ranked: rank.is_some() };
             Choice::new(
@@ -116,7 +120,13 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
             seen.sort_unstable();
             seen.dedup();
             if seen.len() < sample.rows.len() / 3 {
-                choices.push(delta(&[1], Some(&seen)));
+                // The sample misses some of the dictionary's entries.
+                let entries = 1.3 * seen.len() as f32;
+                let dictionary =
+                    entries * (entropy::log2(1.0 + (seen[seen.len() - 1] - seen[0]) as f32 / entries) + 2.0);
+                let ranked = delta(&[1], Some(&seen));
+                choices
+                    .push(Choice { bits: ranked.bits + (dictionary + STEP_COST) / total as f32, ..ranked });
             }
         }
         if let Some(lag) = series.row_length.filter(|&length| length > 1 && length < total) {
@@ -126,10 +136,12 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
         }
     }
     // A context follows only 256 symbols, and cannot name a value by its age.
-    if plain_bits > 2.0 && share >= 0.02 {
+    if plain_bits > 2.0 && share >= FEWEST_CHANGES {
         let fresh = if series.first_seen { codes.bounds().1 as f32 / total as f32 } else { 0.0 };
-        let (likely, sequenced) =
-            (fresh > 0.01 || (MOST_CHANGES..0.85).contains(&share), plain_bits > 5.0 && repeats_pairs(codes));
+        let (likely, sequenced) = (
+            fresh > 0.01 || (MOST_CHANGES..0.85).contains(&share) && plain_bits > 4.5,
+            plain_bits > 5.0 && repeats_pairs(codes),
+        );
         let codecs = [(likely, Lookup::recent()), (sequenced, Lookup::last().after_previous())];
         for (_, codec) in codecs.into_iter().filter(|(wanted, _)| *wanted) {
             let run = run_lookup(codec, series, &[])

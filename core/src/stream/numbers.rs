@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{Buffer, Word};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
 use crate::wire::Fields;
 
@@ -178,7 +178,7 @@ impl Numbers {
     pub(crate) fn narrowest<T: Word>(values: &[T]) -> Self {
         let all = vectorized!(values.iter().fold(T::ZERO, |all, &value| all | value));
         with_word!(Width::holding(all.widen()), U => {
-            vectorized!(values.iter().map(|value| U::narrow(value.widen())).collect::<Vec<U>>()).into()
+            vectorized!(values.iter().map(|value| U::narrow(value.widen())).into_vec()).into()
         })
     }
 
@@ -191,7 +191,7 @@ impl Numbers {
                 for start in (0..count).step_by(BLOCK) {
                     let block = &mut block[..BLOCK.min(count - start)];
                     fill(start, block);
-                    vectorized!(values.extend(block.iter().map(|&value| T::narrow(value))));
+                    vectorized!(block.iter().map(|&value| T::narrow(value)).append_to(&mut values));
                 }
                 values.into()
             })
@@ -209,7 +209,7 @@ impl Numbers {
 
     /// All the numbers, extended with zeros.
     pub(crate) fn to_u64(&self) -> Vec<u64> {
-        each_width!(self, values => vectorized!(values.iter().map(|value| value.widen()).collect()))
+        each_width!(self, values => vectorized!(values.iter().map(|value| value.widen()).into_vec()))
     }
 
     /// The smallest and the largest number, unsigned; zeros when there is none.

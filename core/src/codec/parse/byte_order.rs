@@ -3,7 +3,7 @@
 //! Header: 1 if the most significant byte comes first, else 0; then 1 if the input was structs, else 0.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Result, require};
 use crate::stream::{Numbers, Stream, StreamType, Width, Word, each_width, with_word};
 
@@ -40,7 +40,7 @@ pub(crate) static SPEC: Spec = Spec {
 
 fn read<T: Word>(bytes: &[u8], big_endian: bool) -> Vec<T> {
     let values = bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>);
-    vectorized!(if big_endian { values.map(T::swap_bytes).collect() } else { values.collect() })
+    vectorized!(if big_endian { values.map(T::swap_bytes).into_vec() } else { values.into_vec() })
 }
 
 fn write_big_endian<T: Word>(values: &[T]) -> Vec<u8> {

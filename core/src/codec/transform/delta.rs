@@ -8,7 +8,7 @@
 
 use crate::codec::codes::{GAP, Scale};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Result, check, require};
 use crate::stream::{BLOCK, Numbers, Stream, Width, Word, each_width, with_word};
 use crate::wire::Put;
@@ -54,7 +54,7 @@ fn differences<T: Word>(values: &[T], lag: usize, first: T) -> Vec<i64> {
     let (head, rest) = values.split_at(lag.min(values.len()));
     let mut differences = Vec::with_capacity(values.len());
     differences.extend(head.iter().zip([&first].into_iter().chain(head)).map(difference));
-    differences.extend(rest.iter().zip(values).map(difference));
+    rest.iter().zip(values).map(difference).append_to(&mut differences);
     differences
 }
 
@@ -90,10 +90,12 @@ fn accumulate<T: Word>(mut block: &[u64], lag: usize, first: T, values: &mut Vec
         }));
         if serial {
             let mut sum = values.last().copied().unwrap_or(first);
-            values.extend(part.iter().map(|&difference| {
-                sum = sum.wrapping_add(T::narrow(difference));
-                sum
-            }));
+            part.iter()
+                .map(|&difference| {
+                    sum = sum.wrapping_add(T::narrow(difference));
+                    sum
+                })
+                .append_to(values);
         } else {
             values.extend_from_within(row - lag..row - lag + part.len());
             values[row..]

@@ -85,12 +85,13 @@ impl Linear {
         let values = &mut values[..sums.len()];
         sums.fill(self.constant as u64);
         missing.fill(0);
-        for (index, term) in self.terms.iter().enumerate() {
+        for (index, &term) in self.terms.iter().enumerate() {
             // Vectors multiply 32 bits quickly, and 64 bits in three steps.
             let is_small = read(index, values) <= Width::W16
                 && i32::try_from(term.weight).is_ok()
                 && !matches!(term.zero, Zero::StandsFor(_));
-            vectorized!({
+            let (sums, missing, values) = (&mut *sums, &mut *missing, &mut *values);
+            vectorized!(move {
                 match term.zero {
                     Zero::Itself => {}
                     Zero::PredictsGap => missing
@@ -115,19 +116,8 @@ impl Linear {
         }
     }
 
-    /// The residual of a value, given what [`Self::sum`] gave for its row.
-    #[inline(always)]
-    pub(crate) fn residual(&self, value: u64, sum: u64, missing: u64) -> i64 {
-        if self.gaps && value | missing == 0 {
-            GAP
-        } else {
-            value.wrapping_sub(self.prediction(sum, missing)) as i64
-        }
-    }
-
-    #[inline(always)]
-    fn prediction(&self, sum: u64, missing: u64) -> u64 {
-        (sum as i64 >> self.shift) as u64 & !missing
+    pub(crate) fn rule(&self) -> Rule {
+        Rule { shift: self.shift, gaps: self.gaps }
     }
 
     fn sum_rows(&self, columns: &[&Numbers], start: usize, sums: &mut [u64], missing: &mut [u64]) {
@@ -167,6 +157,29 @@ impl Linear {
     }
 }
 
+/// How a row's sum, as [`Linear::sum`] gives it, becomes its residual.
+#[derive(Clone, Copy)]
+pub(crate) struct Rule {
+    shift: u32,
+    gaps: bool,
+}
+
+impl Rule {
+    #[inline(always)]
+    pub(crate) fn residual(self, value: u64, sum: u64, missing: u64) -> i64 {
+        if self.gaps & (value | missing == 0) {
+            GAP
+        } else {
+            value.wrapping_sub(self.prediction(sum, missing)) as i64
+        }
+    }
+
+    #[inline(always)]
+    fn prediction(self, sum: u64, missing: u64) -> u64 {
+        (sum as i64 >> self.shift) as u64 & !missing
+    }
+}
+
 impl Encode for Linear {
     fn spec(&self) -> &'static Spec {
         &SPEC
@@ -180,11 +193,11 @@ impl Encode for Linear {
         let (mut sums, mut missing) = ([0; BLOCK], [0; BLOCK]);
         for (start, block) in (0..).step_by(BLOCK).zip(residuals.chunks_mut(BLOCK)) {
             self.sum_rows(&columns, start, &mut sums[..block.len()], &mut missing);
-            vectorized!(for (value, (&sum, &missing)) in block.iter_mut().zip(sums.iter().zip(&missing)) {
-                let residual = self.residual(*value, sum, missing);
-                mistaken |= residual == GAP && *value != 0;
-                *value = residual as u64;
-            });
+            let (rule, rows) = (self.rule(), block.iter_mut().zip(sums.iter().zip(&missing)));
+            mistaken |= vectorized!(move rows.fold(false, |mistaken, (value, (&sum, &missing))| {
+                let residual = rule.residual(*value, sum, missing);
+                mistaken | ((std::mem::replace(value, residual as u64) != 0) & (residual == GAP))
+            }));
         }
         require(!(self.gaps && mistaken), "a residual looks like a gap")?;
         let (scale, codes) = Scale::fit(bytemuck::cast_slice(&residuals));
@@ -219,12 +232,10 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let values = Numbers::from_blocks(width, codes.len(), |start, block| {
         scale.read_values(codes, start, block);
         linear.sum_rows(&columns, start, &mut sums[..block.len()], &mut missing);
-        vectorized!(for (value, (&sum, &missing)) in block.iter_mut().zip(sums.iter().zip(&missing)) {
-            *value = if linear.gaps && *value == GAP as u64 {
-                0
-            } else {
-                value.wrapping_add(linear.prediction(sum, missing))
-            };
+        let (rule, rows) = (linear.rule(), block.iter_mut().zip(sums.iter().zip(&missing)));
+        vectorized!(move for (value, (&sum, &missing)) in rows {
+            let restored = value.wrapping_add(rule.prediction(sum, missing));
+            *value = if rule.gaps & (*value == GAP as u64) { 0 } else { restored };
         });
     });
     Ok(vec![values.into()])

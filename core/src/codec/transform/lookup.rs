@@ -15,7 +15,7 @@ use std::hint::select_unpredictable;
 
 use crate::codec::keys::Slots;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Error, Result, check, require};
 use crate::stream::{Numbers, Stream, Width, Word, each_width, with_word};
 use crate::wire::Put;
@@ -159,14 +159,14 @@ fn restore_values<const DEPTH: usize>(
 }
 
 fn widen(numbers: &Numbers) -> Vec<u32> {
-    each_width!(numbers, values => vectorized!(values.iter().map(|value| value.widen() as u32).collect()))
+    each_width!(numbers, values => vectorized!(values.iter().map(|value| value.widen() as u32).into_vec()))
 }
 
 fn narrow(values: Vec<u32>, width: Width) -> Stream {
     match width {
         Width::W32 => Numbers::from(values).into(),
         _ => {
-            with_word!(width, T => Numbers::from(vectorized!(values.iter().map(|&value| T::narrow(value.into())).collect::<Vec<T>>())).into())
+            with_word!(width, T => Numbers::from(vectorized!(values.iter().map(|&value| T::narrow(value.into())).into_vec())).into())
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use crate::codec::codes::Scale;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
 use crate::stream::{Numbers, Stream, Width, Word, each_width};
 use crate::wire::Fields;
@@ -56,8 +56,8 @@ impl Encode for Offset {
         let (scale, codes) = match numbers {
             Numbers::U64(values) => Scale::fit(bytemuck::cast_slice(values)),
             _ => Scale::fit(&each_width!(numbers, values => vectorized!(match self.signed {
-                true => values.iter().map(|value| value.signed()).collect::<Vec<_>>(),
-                false => values.iter().map(|value| value.widen() as i64).collect(),
+                true => values.iter().map(|value| value.signed()).into_vec(),
+                false => values.iter().map(|value| value.widen() as i64).into_vec(),
             }))),
         };
         let mut header = vec![numbers.width() as u8];

@@ -5,7 +5,7 @@
 //! 0, or its number plus one. Header: the numbers' width.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Error, Result, require};
 use crate::stream::{BLOCK, Numbers, Stream, Width, Word, each_width, with_word};
 
@@ -69,7 +69,7 @@ fn compact<C: Word, T: Word>(codes: &[C], presence: &[u8], values: &mut Vec<T>) 
     let value = |code: &C| T::narrow(code.widen().wrapping_sub(1));
     let present = presence.iter().map(|&present| usize::from(present)).sum::<usize>();
     if present == codes.len() {
-        values.extend(codes.iter().map(value));
+        codes.iter().map(value).append_to(values);
     } else if present > 0 {
         let mut end = values.len();
         values.resize(end + present + 1, T::ZERO);
@@ -87,7 +87,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let (codes, width) = (codes.numbers()?, Width::read(&mut decoding.header)?);
     decoding.budget.claim(codes.len(), width.bytes() + 1)?;
     each_width!(codes, codes => with_word!(width, T => vectorized!({
-        let presence: Vec<u8> = codes.iter().map(|&code| u8::from(code != 0)).collect();
+        let presence: Vec<u8> = codes.iter().map(|&code| u8::from(code != 0)).into_vec();
         let mut values: Vec<T> = Vec::with_capacity(codes.len() + 1);
         for (codes, presence) in codes.chunks(RUN).zip(presence.chunks(RUN)) {
             compact(codes, presence, &mut values);

@@ -3,7 +3,7 @@
 //! No header.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
 use crate::stream::{Numbers, Stream, Word, each_width};
 
@@ -43,7 +43,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
 }
 
 fn map<T: Word>(values: &[T], function: impl Fn(T) -> T) -> Vec<T> {
-    vectorized!(values.iter().map(|&value| function(value)).collect())
+    vectorized!(values.iter().map(|&value| function(value)).into_vec())
 }
 
 #[inline(always)]

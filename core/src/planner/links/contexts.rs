@@ -34,7 +34,8 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
             );
             // The row before and a context tell partly the same.
             let mut link = |parents: Vec<usize>, gain: f32| {
-                let more = (gain - choice.follows).max(0.4 * gain);
+                let left = 1.0 - choice.follows / estimate.bits;
+                let more = (gain - choice.follows).max(gain * left * left);
                 links.push((
                     child,
                     Link {

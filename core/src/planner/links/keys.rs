@@ -6,7 +6,7 @@
 use super::{Link, Node, lowest};
 use crate::codec::Lookup;
 use crate::codec::entropy::{log2, n_log_n};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::planner::estimate::BIAS;
 use crate::planner::predictor::{Choice, Predictor, toll};
 use crate::planner::sample::Sample;
@@ -21,10 +21,12 @@ const LONGEST: usize = 32_768;
 /// The rows at the end of a partial window that are scored; those before warm it up.
 const SCORED: usize = 4096;
 /// The rows whose key's earlier rows are searched, and how many of those end each tier of ranks.
-const DEEP_ROWS: usize = 320;
+const DEEP_ROWS: usize = 256;
 const TIERS: [usize; 4] = [1, 2, 4, 14];
 /// The bits that tell the ranks within each tier apart.
 const TIER_BITS: [f32; 4] = [0.0, 0.0, 0.8, 1.9];
+/// What a deep list must save in each row, in bits, for the time it takes.
+const DEPTH_TOLL: f32 = 0.03;
 /// Keys of two and of three columns that are scored, for each column.
 const PAIRS: usize = 2;
 const TRIPLES: usize = 1;
@@ -39,6 +41,9 @@ struct Window<'a> {
     /// The codes, hashed to 16 bits if wider: by column, and by group of columns and row.
     columns: Vec<Vec<u16>>,
     groups: Vec<Vec<Lanes>>,
+    prices: Vec<Prices>,
+    /// The scored rows that differ from the one before, with a bit for each group in which they do.
+    changed: Vec<(u16, u8)>,
     /// For each row, the last with the same key, or 0. Row 0 is left out, so that 0 can mean none.
     previous: Vec<u16>,
     first_scored: usize,
@@ -49,6 +54,8 @@ struct Window<'a> {
 struct Scored {
     key: Vec<usize>,
     costs: Vec<(f32, Lookup)>,
+    /// The shorter keys that were scored and lie within this one.
+    parts: Vec<usize>,
 }
 
 pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
@@ -56,7 +63,7 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     let (mut scored, mut links) = (Vec::new(), Vec::new());
     let mut near = vec![Vec::new(); count];
     for column in 0..count {
-        scored.push(window.score(vec![column]));
+        scored.push(window.score(vec![column], &[]));
         window.note_closeness(column, &mut near);
     }
     for (size, share) in [(2, PAIRS), (3, TRIPLES)] {
@@ -64,7 +71,7 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
             .into_iter()
             .take((share * count).clamp(FEW_KEYS * share / PAIRS, 48 * share))
         {
-            scored.push(window.score(key));
+            scored.push(window.score(key, &scored));
         }
     }
     for child in (0..count).filter(|&child| nodes[child].bar() > 0.0) {
@@ -88,9 +95,16 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     links
 }
 
+/// The best keys for a column, without those that a part of themselves matches: they would only
+/// crowd out links that the order may allow where it forbids these.
 fn best_keys(scored: &[Scored], child: usize, wanted: impl Fn(&[usize]) -> bool, count: usize) -> Vec<usize> {
-    let usable =
-        scored.iter().enumerate().filter(|(_, scored)| wanted(&scored.key) && !scored.key.contains(&child));
+    let adds_something = |Scored { costs, parts, .. }: &Scored| {
+        parts.iter().all(|&part| costs[child].0 < 0.93 * scored[part].costs[child].0 - 0.01)
+    };
+    let usable = scored
+        .iter()
+        .enumerate()
+        .filter(|(_, scored)| wanted(&scored.key) && !scored.key.contains(&child) && adds_something(scored));
     lowest(usable.map(|(index, scored)| (index, scored.costs[child].0)), count)
 }
 
@@ -146,6 +160,7 @@ fn promising(nodes: &[Node], scored: &[Scored], size: usize) -> Vec<Vec<usize>> 
 }
 
 /// The bits of `some` yeses among `all` answers.
+#[inline(always)]
 fn choice_bits(some: f32, all: f32) -> f32 {
     n_log_n(all) - n_log_n(some) - n_log_n((all - some).max(0.0))
 }
@@ -161,7 +176,7 @@ impl<'a> Window<'a> {
                 (value.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48) as u16
             }
         };
-        let column = |node: &Node| each_width!(&node.series.codes, codes => vectorized!(codes[start..start + rows].iter().map(|code| short(code.widen())).collect()));
+        let column = |node: &Node| each_width!(&node.series.codes, codes => vectorized!(codes[start..start + rows].iter().map(|code| short(code.widen())).into_vec()));
         let columns: Vec<Vec<u16>> = nodes.iter().map(column).collect();
         let group = |columns: &[Vec<u16>]| {
             let mut group = vec![[0; LANES]; rows];
@@ -170,9 +185,17 @@ impl<'a> Window<'a> {
             }
             group
         };
-        let (groups, first_scored) =
+        let (groups, first_scored): (Vec<Vec<Lanes>>, _) =
             (columns.chunks(LANES).map(group).collect(), if rows == total { 1 } else { rows - SCORED });
-        Self { nodes, start, columns, groups, previous: vec![0; rows], first_scored, total }
+        let differing = |row: usize| {
+            groups.iter().rev().fold(0, |mask, group| mask << 1 | u8::from(group[row] != group[row - 1]))
+        };
+        let changed = (first_scored..rows)
+            .map(|row| (row as u16, differing(row)))
+            .filter(|&(_, mask)| mask != 0)
+            .collect();
+        let prices = nodes.chunks(LANES).map(Prices::new).collect();
+        Self { nodes, start, columns, groups, prices, changed, previous: vec![0; rows], first_scored, total }
     }
 
     /// Fills `previous` for a key, and returns how many distinct values the key has.
@@ -196,48 +219,73 @@ impl<'a> Window<'a> {
         distinct
     }
 
-    fn score(&mut self, key: Vec<usize>) -> Scored {
+    fn score(&mut self, key: Vec<usize>, others: &[Scored]) -> Scored {
         let distinct = self.chain(&key);
         let scored = &self.previous[self.first_scored..];
-        let (rows, known) =
-            (scored.len() as f32, scored.iter().filter(|&&previous| previous != 0).count() as f32);
+        let (rows, known) = (
+            scored.len() as f32,
+            scored.iter().map(|&previous| u32::from(previous != 0)).sum::<u32>() as f32,
+        );
         // Keys that the warm-up met are still new once in the chunk.
         let unmet = (distinct as f32 * rows / self.total as f32 - (rows - known)).max(0.0);
-        let mut costs = Vec::with_capacity(self.nodes.len());
-        for (group, nodes) in self.groups.iter().zip(self.nodes.chunks(LANES)) {
-            let ((wrong, unforeseen), tiers) =
-                vectorized!((self.count_misses(group), self.count_tiers(group)));
-            for (lane, node) in nodes.iter().enumerate() {
-                let (wrong, misses) = (f32::from(wrong[lane]), f32::from(wrong[lane]) + rows - known + unmet);
-                let changed = (f32::from(unforeseen[lane]) + unmet * node.changes).min(misses);
-                let per_miss = (changed * literal_bits(node, changed / rows) + choice_bits(changed, misses))
-                    / misses.max(1.0);
-                let last = choice_bits(wrong, known) + misses * per_miss;
-                // Of the rows that the last value does not predict, how many each later tier does.
-                let failed = f32::from(tiers[0][lane]).max(1.0);
-                let found = |tier: usize| f32::from(tiers[tier - 1][lane] - tiers[tier][lane]);
-                let ranks = n_log_n(failed) - n_log_n(f32::from(tiers[3][lane]))
-                    + (1..4).map(|tier| found(tier) * TIER_BITS[tier] - n_log_n(found(tier))).sum::<f32>();
-                let saved =
-                    wrong * ((1..4).map(found).sum::<f32>() * per_miss - ranks - 3.0) / failed - 0.02 * rows;
-                let (bits, codec) =
-                    if saved > 0.0 { (last - saved, Lookup::recent()) } else { (last, Lookup::last()) };
-                costs.push((bits / rows + toll(1, self.total) * (0.7 + 0.3 * key.len() as f32), codec));
+        let toll = toll(1, self.total) * (0.7 + 0.3 * key.len() as f32);
+        let mut costs = Vec::with_capacity(self.groups.len() * LANES);
+        // A row says nothing of a group if neither the key nor the group has changed since the row before.
+        let key_groups = key.iter().fold(0, |groups, column| groups | 1 << (column / LANES));
+        let mut telling = vec![0; scored.len() + 1];
+        for (index, (group, prices)) in self.groups.iter().zip(&self.prices).enumerate() {
+            let mut count = 0;
+            for &(row, groups) in &self.changed {
+                telling[count] = row;
+                count += usize::from(groups & (key_groups | 1 << index) != 0);
             }
+            let telling = &telling[..count];
+            let (mut bits, mut saved) = ([0.0; LANES], [0.0; LANES]);
+            vectorized!({
+                let ((wrong, unforeseen), tiers) =
+                    (self.count_misses(group, telling), self.count_tiers(group, telling));
+                for lane in 0..LANES {
+                    let (wrong, misses) =
+                        (f32::from(wrong[lane]), f32::from(wrong[lane]) + rows - known + unmet);
+                    let changed = (f32::from(unforeseen[lane]) + unmet * prices.changes[lane]).min(misses);
+                    let per_miss = (changed * prices.literal(lane, changed / rows)
+                        + choice_bits(changed, misses))
+                        / misses.max(1.0);
+                    bits[lane] = choice_bits(wrong, known) + misses * per_miss;
+                    // Of the rows that the last value does not predict, how many each later tier does.
+                    let (failed, unfound) = (f32::from(tiers[0][lane]).max(1.0), f32::from(tiers[3][lane]));
+                    let mut ranks = n_log_n(failed) - n_log_n(unfound) + 3.0;
+                    for tier in 1..4 {
+                        let found = f32::from(tiers[tier - 1][lane] - tiers[tier][lane]);
+                        ranks += found * TIER_BITS[tier] - n_log_n(found);
+                    }
+                    saved[lane] = wrong * ((f32::from(tiers[0][lane]) - unfound) * per_miss - ranks) / failed
+                        - DEPTH_TOLL * rows;
+                }
+            });
+            let better = |(bits, saved): (f32, f32)| {
+                (
+                    (bits - saved.max(0.0)) / rows + toll,
+                    if saved > 0.0 { Lookup::recent() } else { Lookup::last() },
+                )
+            };
+            costs.extend(bits.into_iter().zip(saved).map(better));
         }
-        Scored { key, costs }
+        let parts = (0..others.len())
+            .filter(|&other| others[other].key.iter().all(|column| key.contains(column)))
+            .collect();
+        Scored { key, costs, parts }
     }
 
     /// For each lane: the rows that differ from the last under their key; and the rows that this
     /// does not predict which also differ from the row before.
     #[inline(always)]
-    fn count_misses(&self, group: &[Lanes]) -> (Lanes, Lanes) {
+    fn count_misses(&self, group: &[Lanes], rows: &[u16]) -> (Lanes, Lanes) {
         let (mut wrong, mut unforeseen) = ([0; LANES], [0; LANES]);
-        for (pair, &previous) in
-            group[self.first_scored - 1..].windows(2).zip(&self.previous[self.first_scored..])
-        {
+        for &index in rows {
+            let (index, previous) = (usize::from(index), self.previous[usize::from(index)]);
             let (before, row, last, is_new) =
-                (pair[0], pair[1], group[usize::from(previous)], u16::from(previous == 0));
+                (group[index - 1], group[index], group[usize::from(previous)], u16::from(previous == 0));
             for lane in 0..LANES {
                 let differs = u16::from(row[lane] != last[lane]);
                 wrong[lane] = u16::wrapping_add(wrong[lane], differs & !is_new);
@@ -252,10 +300,9 @@ impl<'a> Window<'a> {
 
     /// For each tier and lane, the rows whose value is not under their key within that tier.
     #[inline(always)]
-    fn count_tiers(&self, group: &[Lanes]) -> [Lanes; 4] {
+    fn count_tiers(&self, group: &[Lanes], rows: &[u16]) -> [Lanes; 4] {
         let mut tiers = [[0; LANES]; 4];
-        let rows = (self.first_scored..group.len())
-            .step_by((group.len() - self.first_scored).div_ceil(DEEP_ROWS) | 1);
+        let rows = rows.iter().step_by(rows.len().div_ceil(DEEP_ROWS) | 1).map(|&row| usize::from(row));
         for row in rows.filter(|&row| self.previous[row] != 0) {
             let (values, mut unfound, mut earlier, mut steps) = (group[row], [1; LANES], row, 0);
             for (tier, end) in tiers.iter_mut().zip(TIERS) {
@@ -326,10 +373,31 @@ impl<'a> Window<'a> {
     }
 }
 
-/// What a column's value costs, when only `share` of its rows must be spelled out: what a change
-/// costs now, and more as they lie further apart, up to what a value costs with no neighbours.
-fn literal_bits(node: &Node, share: f32) -> f32 {
-    let change = ((node.own[0].bits - choice_bits(node.changes, 1.0)) / node.changes).max(0.5);
-    let alone = node.plain().bits + node.plain().follows;
-    change + (0.5 * log2((node.changes / share.max(1e-6)).max(1.0)) + 0.3).min((alone - change).max(0.0))
+/// What the values of a group's columns cost.
+#[derive(Default)]
+struct Prices {
+    /// The share of the rows that change, what such a value costs now, and what one costs with no neighbours.
+    changes: [f32; LANES],
+    change: [f32; LANES],
+    alone: [f32; LANES],
+}
+
+impl Prices {
+    fn new(nodes: &[Node]) -> Self {
+        let mut prices = Self::default();
+        for (lane, node) in nodes.iter().enumerate() {
+            prices.changes[lane] = node.changes;
+            prices.change[lane] =
+                ((node.own[0].bits - choice_bits(node.changes, 1.0)) / node.changes).max(0.5);
+            prices.alone[lane] = node.plain().bits + node.plain().follows;
+        }
+        prices
+    }
+
+    /// What a value costs when only `share` of the rows are spelled out: more as they lie further apart.
+    #[inline(always)]
+    fn literal(&self, lane: usize, share: f32) -> f32 {
+        let apart = 0.5 * log2((self.changes[lane] / share.max(1e-6)).max(1.0)) + 0.3;
+        self.change[lane] + apart.min((self.alone[lane] - self.change[lane]).max(0.0))
+    }
 }

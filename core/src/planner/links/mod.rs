@@ -81,6 +81,11 @@ pub fn search(nodes: &[Node], sample: &Sample) -> (Vec<usize>, Vec<Vec<Link>>) {
 /// The indices of the `count` lowest scores, the lowest first.
 fn lowest(scores: impl Iterator<Item = (usize, f32)>, count: usize) -> Vec<usize> {
     let mut scores: Vec<_> = scores.collect();
-    scores.sort_by(|a, b| a.1.total_cmp(&b.1));
-    scores.into_iter().take(count).map(|(index, _)| index).collect()
+    let order = |a: &(usize, f32), b: &(usize, f32)| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0));
+    if count < scores.len() {
+        scores.select_nth_unstable_by(count, order);
+        scores.truncate(count);
+    }
+    scores.sort_unstable_by(order);
+    scores.into_iter().map(|(index, _)| index).collect()
 }

@@ -7,7 +7,7 @@ use super::{Link, Node};
 use crate::codec::Linear;
 use crate::codec::codes::GAP;
 use crate::codec::transform::linear::{Term, Zero};
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::parallel;
 use crate::planner::estimate::BIAS;
 use crate::planner::predictor::{Choice, Predictor};
@@ -159,7 +159,7 @@ fn fit(target: &Variable, unit: f64, variables: &[Variable]) -> (Vec<Vec<Weight>
         std::array::from_fn(|probe| variable.differences[probe] * target.present[probe] / unit)
     };
     let (mut residuals, terms) =
-        (in_codes(target), vectorized!(others.iter().map(|variable| in_codes(variable)).collect::<Vec<_>>()));
+        (in_codes(target), vectorized!(others.iter().map(|variable| in_codes(variable)).into_vec()));
     let (mut stages, mut weights, mut lead) = (Vec::new(), vec![0.0; others.len()], None::<usize>);
     let start = cost(&residuals, &residuals, 0.0);
     let mut now = start;
@@ -291,7 +291,9 @@ fn link(nodes: &[Node], child: usize, weights: &[Weight], of_changes: bool, samp
     now.iter_mut().for_each(|sum| *sum = sum.wrapping_add(codec.constant as u64));
 
     let residuals = |values: &[u64], (sums, missing): (Vec<u64>, Vec<u64>)| {
-        (0..values.len()).map(|row| codec.residual(values[row], sums[row], missing[row])).collect::<Vec<_>>()
+        (0..values.len())
+            .map(|row| codec.rule().residual(values[row], sums[row], missing[row]))
+            .collect::<Vec<_>>()
     };
     let mut left = residuals(&values, (now, missing));
     if of_changes {

@@ -139,6 +139,10 @@ impl Model {
                         let table: [u8; 256] = std::array::from_fn(|value| map.of[buckets.of(value as u64)]);
                         values.iter().map(|&value| table[usize::from(value)]).collect()
                     }
+                    Numbers::U16(values) if buckets.is_exact() => {
+                        let (table, last) = (&map.of[..], map.of.len() - 1);
+                        values.iter().map(|&value| table[usize::from(value).min(last)]).collect()
+                    }
                     wide => buckets.of_each(wide).iter().map(|&bucket| map.of[usize::from(bucket)]).collect(),
                 };
                 (groups, map.range as u8)

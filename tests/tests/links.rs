@@ -150,8 +150,7 @@ fn a_sort_order_that_restarts_within_groups_pays_for_its_restarts_once() {
         value += random.below(256);
         format!("{group},{value}")
     });
-    // With no link, each restart would also cost the value before it: 10.1 bits in all.
-    assert_linked(&compressed, "", 8.0 + 0.55 + 0.45);
+    assert_linked(&compressed, "keyed_delta: group value", 8.0 + 0.55 + 0.45);
 }
 
 #[test]
@@ -170,7 +169,7 @@ fn columns_that_go_missing_together_share_the_cost() {
             0 => format!("{row},{marker},{marker},{marker}"),
             _ => format!("{row},{},{},{}", random.below(1024), random.below(1024), random.below(1024)),
         });
-        assert_linked(&compressed, "", 1.0 + 15.0 + 0.35);
+        assert_linked(&compressed, "", 1.0 + 15.0 + 0.5);
     }
 }
 

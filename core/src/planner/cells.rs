@@ -32,8 +32,12 @@ impl Planner<'_> {
             return Ok(Some(series));
         }
         let encoded = self.builder.attempt(&codec, from_ref(edge), &[])?;
-        if misfits(encoded.outputs[1].strings()?) * ROWS_PER_MISFIT > strings.len()
-            && self.builder.attempt(&Tokenize::new().at_most(strings.len() / 2), from_ref(edge), &[]).is_ok()
+        // A dictionary gains only from values that come back, not from those that stay.
+        let misfits = misfits(encoded.outputs[1].strings()?);
+        let dictionary = Tokenize::new()
+            .at_most((encoded.outputs[0].numbers()?.changes() + misfits).min(strings.len()) / 2);
+        if misfits * ROWS_PER_MISFIT > strings.len()
+            && self.builder.attempt(&dictionary, from_ref(edge), &[]).is_ok()
         {
             return self.free_text(edge, strings);
         }

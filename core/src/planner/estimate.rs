@@ -126,14 +126,15 @@ impl Classes {
     fn new(indices: &[u16], occupied: &[(usize, u32)]) -> Self {
         // By the root of the count, so that one common value does not leave the rest a single class.
         let weight = |count: u32| (count as f32).sqrt();
-        let share = match occupied.len() > MAX_CLASSES {
-            true => occupied.iter().map(|&(_, count)| weight(count)).sum::<f32>() / (MAX_CLASSES - 1) as f32,
+        let limit = (indices.len() / 16).clamp(2, MAX_CLASSES);
+        let share = match occupied.len() > limit {
+            true => occupied.iter().map(|&(_, count)| weight(count)).sum::<f32>() / (limit - 1) as f32,
             false => 0.0,
         };
         let mut class_of = vec![0; occupied.last().map_or(0, |&(bucket, _)| bucket + 1)];
         let (mut count, mut filled) = (0, f32::MAX);
         for &(bucket, members) in occupied {
-            if filled + weight(members) / 2.0 > share && count < MAX_CLASSES {
+            if filled + weight(members) / 2.0 > share && count < limit {
                 (count, filled) = (count + 1, 0.0);
             }
             // Bucket 0 may be a gap, which has nothing in common with its neighbours.
@@ -153,8 +154,9 @@ impl Classes {
 
     /// Merges neighbours until there are at most `limit` classes.
     fn coarse(&self, limit: usize) -> Self {
-        let factor = (limit * 256 / self.count.max(1)).min(256) as u16;
-        let merge = move |class: u8| ((u16::from(class) * factor) >> 8) as u8;
+        // Class 0, which may be the gaps, stays apart.
+        let factor = ((limit - 1) * 256 / (self.count - 1).max(1)).min(256) as u16;
+        let merge = move |class: u8| ((u16::from(class) * factor + 255) >> 8) as u8;
         Self {
             of: vectorized!(move self.of.iter().map(|&class| merge(class)).into_vec()),
             count: usize::from(merge(self.count as u8 - 1)) + 1,

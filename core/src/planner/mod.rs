@@ -60,7 +60,7 @@ impl Planner<'_> {
     fn trivial(&self, edge: &Edge) -> Result<bool> {
         match edge.stream() {
             stream if stream.as_bytes().is_some_and(|bytes| bytes.len() <= 4) => self.builder.pool(edge)?,
-            stream if Constant::element(stream).is_some() => {
+            stream if Constant::element(stream).is_some_and(|element| element.len() <= POOLED_BYTES) => {
                 self.builder.split(&Constant, edge).map(|[]| ())?
             }
             _ => return Ok(false),

@@ -11,7 +11,7 @@ use crate::codec::{
 use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::graph::Edge;
-use crate::stream::{Numbers, Width, each_width};
+use crate::stream::{Numbers, Width};
 
 /// What a codec adds to a graph, in bits.
 pub const STEP_COST: f32 = 100.0;
@@ -166,8 +166,7 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
 
 /// The share of the rows that differ from the one before.
 pub fn changes(codes: &Numbers) -> f32 {
-    let changes = each_width!(codes, codes => vectorized!(codes.iter().zip(&codes[1..]).map(|(a, b)| u32::from(a != b)).sum::<u32>()));
-    (changes + 1) as f32 / codes.len() as f32
+    (codes.changes() + 1) as f32 / codes.len() as f32
 }
 
 /// Whether a value is often followed by the same other one as last time.

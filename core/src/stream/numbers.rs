@@ -212,6 +212,14 @@ impl Numbers {
         each_width!(self, values => vectorized!(values.iter().map(|value| value.widen()).into_vec()))
     }
 
+    /// How many numbers differ from the one before.
+    pub(crate) fn changes(&self) -> usize {
+        each_width!(self, values => {
+            let pairs = values.iter().zip(values.get(1..).unwrap_or_default());
+            vectorized!(pairs.map(|(a, b)| u32::from(a != b)).sum::<u32>()) as usize
+        })
+    }
+
     /// The smallest and the largest number, unsigned; zeros when there is none.
     pub(crate) fn bounds(&self) -> (u64, u64) {
         each_width!(self, values => {

@@ -1,7 +1,8 @@
 //! `keyed_delta`: each number becomes its difference from the last one under the same
 //! [key](crate::codec::keys), which untangles interleaved series such as those of several stations.
 //!
-//! A key's first number is predicted by the last under any key, and the very first by the header's.
+//! A key's first number is predicted by that of the key that was new before it, which suits a sort
+//! order that restarts in each group, and the very first by the header's.
 //! The differences, wrapping at 64 bits, come out as [codes](crate::codec::codes). Where gaps are
 //! skipped, a gap stays a gap and predicts nothing.
 //!
@@ -44,10 +45,10 @@ pub(crate) static SPEC: Spec = Spec {
     },
 };
 
-/// The last number under each key, and under any.
+/// The last number under each key, and the first of the newest key.
 struct Memory {
     last: Vec<Option<u64>>,
-    latest: u64,
+    opening: u64,
 }
 
 impl Memory {
@@ -55,9 +56,11 @@ impl Memory {
     #[inline(always)]
     fn step(&mut self, slot: u32, value: impl FnOnce(u64) -> u64) -> u64 {
         let last = &mut self.last[slot as usize];
-        let prediction = last.unwrap_or(self.latest);
-        self.latest = value(prediction);
-        *last = Some(self.latest);
+        let prediction = last.unwrap_or(self.opening);
+        let value = value(prediction);
+        if last.replace(value).is_none() {
+            self.opening = value;
+        }
         prediction
     }
 }
@@ -74,7 +77,7 @@ impl Encode for KeyedDelta {
             Slots::new(context, numbers.len()).ok_or_else(|| Error::refused("the keys do not fit"))?;
         let mut values = numbers.to_u64();
         let first = values.iter().copied().find(|&value| !self.gaps || value != 0).unwrap_or(0);
-        let mut memory = Memory { last: vec![None; slots.count], latest: first };
+        let mut memory = Memory { last: vec![None; slots.count], opening: first };
         for (value, &slot) in values.iter_mut().zip(&slots.of) {
             *value = if self.gaps && *value == 0 {
                 GAP as u64
@@ -99,7 +102,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     Slots::claim(decoding.budget, codes.len(), size_of::<Option<u64>>())?;
     let slots =
         Slots::new(decoding.context, codes.len()).ok_or_else(|| Error::damaged("the keys do not fit"))?;
-    let mut memory = Memory { last: vec![None; slots.count], latest: first };
+    let mut memory = Memory { last: vec![None; slots.count], opening: first };
     let values = Numbers::from_blocks(width, codes.len(), |start, block| {
         scale.read_values(codes, start, block);
         for (value, &slot) in block.iter_mut().zip(&slots.of[start..]) {

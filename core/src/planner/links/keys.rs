@@ -30,6 +30,8 @@ const DEPTH_TOLL: f32 = 0.03;
 /// Keys of two and of three columns that are scored, for each column.
 const PAIRS: usize = 2;
 const TRIPLES: usize = 1;
+/// Fewer are scored in a table that costs less than this for each column, as there is less to gain.
+const BITS_PER_KEY: f32 = 100_000.0;
 /// So many keys of several columns are always affordable, and in a narrow table that is all of them.
 const FEW_KEYS: usize = 36;
 /// The links that are kept for each column.
@@ -44,6 +46,8 @@ struct Window<'a> {
     prices: Vec<Prices>,
     /// The scored rows that differ from the one before, with a bit for each group in which they do.
     changed: Vec<(u16, u8)>,
+    /// For each set of groups that has been asked for, the rows in which one of them changes.
+    telling: Vec<Option<Vec<u16>>>,
     /// For each row, the last with the same key, or 0. Row 0 is left out, so that 0 can mean none.
     previous: Vec<u16>,
     first_scored: usize,
@@ -66,11 +70,10 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
         scored.push(window.score(vec![column], &[]));
         window.note_closeness(column, &mut near);
     }
+    let at_stake = nodes.iter().map(|node| node.own[0].bits).sum::<f32>() * sample.total as f32;
+    let affordable = count.min((at_stake / BITS_PER_KEY) as usize).clamp(FEW_KEYS / PAIRS, 40);
     for (size, share) in [(2, PAIRS), (3, TRIPLES)] {
-        for key in promising(nodes, &scored, size)
-            .into_iter()
-            .take((share * count).clamp(FEW_KEYS * share / PAIRS, 48 * share))
-        {
+        for key in promising(nodes, &scored, size).into_iter().take(share * affordable) {
             scored.push(window.score(key, &scored));
         }
     }
@@ -89,7 +92,7 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
             }
         }
         for key in lowest(near[child].iter().copied(), 2) {
-            links.push((child, window.keyed_delta(child, key)));
+            links.extend(window.keyed_delta(child, key).map(|link| (child, link)));
         }
     }
     links
@@ -195,7 +198,18 @@ impl<'a> Window<'a> {
             .filter(|&(_, mask)| mask != 0)
             .collect();
         let prices = nodes.chunks(LANES).map(Prices::new).collect();
-        Self { nodes, start, columns, groups, prices, changed, previous: vec![0; rows], first_scored, total }
+        Self {
+            nodes,
+            start,
+            columns,
+            groups,
+            prices,
+            changed,
+            telling: vec![None; 256],
+            previous: vec![0; rows],
+            first_scored,
+            total,
+        }
     }
 
     /// Fills `previous` for a key, and returns how many distinct values the key has.
@@ -232,14 +246,15 @@ impl<'a> Window<'a> {
         let mut costs = Vec::with_capacity(self.groups.len() * LANES);
         // A row says nothing of a group if neither the key nor the group has changed since the row before.
         let key_groups = key.iter().fold(0, |groups, column| groups | 1 << (column / LANES));
-        let mut telling = vec![0; scored.len() + 1];
+        for index in 0..self.groups.len() {
+            let mask = key_groups | 1 << index;
+            let rows = || {
+                self.changed.iter().filter(|(_, groups)| groups & mask != 0).map(|&(row, _)| row).collect()
+            };
+            self.telling[usize::from(mask)].get_or_insert_with(rows);
+        }
         for (index, (group, prices)) in self.groups.iter().zip(&self.prices).enumerate() {
-            let mut count = 0;
-            for &(row, groups) in &self.changed {
-                telling[count] = row;
-                count += usize::from(groups & (key_groups | 1 << index) != 0);
-            }
-            let telling = &telling[..count];
+            let telling = self.telling[usize::from(key_groups | 1 << index)].as_deref().unwrap_or_default();
             let (mut bits, mut saved) = ([0.0; LANES], [0.0; LANES]);
             vectorized!({
                 let ((wrong, unforeseen), tiers) =
@@ -320,12 +335,21 @@ impl<'a> Window<'a> {
         tiers
     }
 
-    /// Rows of the window and the last with the same key, or else the one before, as rows of the table.
+    /// Rows of the window and the last with the same key, or else the last with a new key, as rows of the table.
     fn pairs(&self, count: usize) -> (Sample, Sample) {
         let mut later = Sample::of_size(self.previous.len() - self.first_scored, count);
         later.rows.iter_mut().for_each(|row| *row += self.first_scored as u32);
-        let earlier = later.rows.iter().map(|&row| {
-            Some(u32::from(self.previous[row as usize])).filter(|&previous| previous != 0).unwrap_or(row - 1)
+        let last_opening = |row: usize| {
+            self.previous[..row]
+                .iter()
+                .rev()
+                .take(64)
+                .position(|&previous| previous == 0)
+                .map_or(row - 1, |back| row - 1 - back)
+        };
+        let earlier = later.rows.iter().map(|&row| match self.previous[row as usize] {
+            0 => last_opening(row as usize) as u32,
+            previous => previous.into(),
         });
         let place = |rows: &mut dyn Iterator<Item = u32>| Sample {
             rows: rows.map(|row| row + self.start as u32).collect(),
@@ -347,14 +371,14 @@ impl<'a> Window<'a> {
                 length(last) - length(row - 1)
             }).sum::<i32>()) as f32
                 / PROBES as f32;
-            if closer > 0.7 {
+            if closer > 0.3 {
                 near[child].push((key, -closer));
             }
         }
     }
 
-    fn keyed_delta(&mut self, child: usize, key: usize) -> Link {
-        self.chain(&[key]);
+    fn keyed_delta(&mut self, child: usize, key: usize) -> Option<Link> {
+        let distinct = self.chain(&[key]);
         let (series, (later, earlier)) = (self.nodes[child].series, self.pairs(1024));
         let residual = |(value, last): (u64, u64)| match series.gaps {
             true if value == 0 => 0,
@@ -369,7 +393,18 @@ impl<'a> Window<'a> {
             .collect();
         let Choice { predictor, bits, .. } =
             Choice::new(Predictor::KeyedDelta { key }, 2, &residuals, self.total);
-        Link { parents: vec![key], predictor, bits }
+        // Values that mostly repeat are for a lookup, which pays once for an exception, not twice.
+        let repeats = residuals.iter().filter(|&&residual| residual == BIAS).count();
+        let openings = if self.first_scored > 1 {
+            distinct as f32 / self.total as f32 * (self.nodes[child].plain().bits - bits).max(0.0)
+        } else {
+            0.0
+        };
+        (repeats < residuals.len() * 3 / 4 || series.codes.width() > Width::W32).then_some(Link {
+            parents: vec![key],
+            predictor,
+            bits: bits + openings.min(0.3),
+        })
     }
 }
 

@@ -4,9 +4,9 @@ use super::slots;
 use super::spelling::Spelling;
 use crate::codec::Budget;
 use crate::codec::codes::Scale;
-use crate::cpu::vectorized;
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Error, Result, check};
-use crate::stream::{Numbers, Span, Strings};
+use crate::stream::{Numbers, Span, Strings, each_width};
 
 /// Space for any cell, and for whole words to be stored anywhere in it.
 pub type Room = [u8; 512];
@@ -15,6 +15,8 @@ pub type Room = [u8; 512];
 const SPARE_BYTES: usize = 32;
 /// Printing every code in the range beats printing rows if there are this many rows for each.
 const ROWS_PER_ENTRY: u64 = 2;
+/// Printing each run once beats printing rows if there are this many rows for each.
+const ROWS_PER_RUN: usize = 4;
 /// How many printed codes are remembered. More would find more repeats but leave the fastest cache.
 const RECENT: usize = 1024;
 /// Codes are widened this many at a time.
@@ -79,10 +81,34 @@ impl Column<'_> {
         let typical = length(1).max(length(top)).max(length(top / 2)).max(length(top.saturating_sub(1)));
         if top < rows as u64 / ROWS_PER_ENTRY && self.choices.is_empty() && self.has_one_marker() {
             self.dictionary(printer, top as usize + 1, typical)?.pick(self.codes.clone())
+        } else if let Some((heads, runs)) = self.runs()? {
+            let gaps = (0..heads.len()).filter(|&run| self.scale.gaps && heads.get(run) == 0).count();
+            let odd = &self.odd.slice(0..gaps.min(self.odd.len()));
+            let page = Page::new(heads.len(), typical, self.budget)?;
+            Column { codes: &heads, odd, ..*self }.rows(printer, page)?.pick(runs)
         } else {
             let distinct = top.saturating_add(1).min(rows as u64) as usize;
             self.rows(printer, Page::new(distinct, typical, self.budget)?)
         }
+    }
+
+    /// The code of each run and the run of each row, if runs are long and print alike throughout.
+    fn runs(&self) -> Result<Option<(Numbers, Numbers)>> {
+        let count = self.codes.changes() + 1;
+        if count > self.codes.len() / ROWS_PER_RUN || !self.choices.is_empty() || !self.has_one_marker() {
+            return Ok(None);
+        }
+        self.budget.claim(self.codes.len(), 8)?;
+        each_width!(self.codes, codes => {
+            let (mut heads, mut run, mut previous) = (vec![codes[0]; count], 0, codes[0]);
+            let runs = codes.iter().map(|&code| {
+                run += u32::from(code != std::mem::replace(&mut previous, code));
+                heads[run as usize] = code;
+                run
+            });
+            let runs = Numbers::narrowest(&runs.into_vec());
+            Ok(Some((heads.into(), runs)))
+        })
     }
 
     /// Whether all gaps, if there are any, hold the same string.

@@ -99,12 +99,12 @@ fn random_tokens_that_recur_far_apart_go_to_lz() {
 }
 
 #[test]
-fn identifiers_of_one_shape_are_coded_by_position() {
+fn identifiers_of_one_shape_cost_their_random_bits() {
     let uuid = |random: &mut Random| {
         let [a, b, c, d, e] = [8, 4, 3, 3, 12].map(|length| token(random, b"0123456789abcdef", length));
         format!("{a}-{b}-4{c}-{}{d}-{e}", token(random, b"89ab", 1))
     };
-    assert_plan(&cells(ROWS, uuid), &["lengths", "records"], 15.6);
+    assert_plan(&cells(ROWS, uuid), &["digest"], 15.6);
 }
 
 #[test]

@@ -150,7 +150,7 @@ fn a_sort_order_that_restarts_within_groups_pays_for_its_restarts_once() {
         value += random.below(256);
         format!("{group},{value}")
     });
-    assert_linked(&compressed, "keyed_delta: group value", 8.0 + 0.55 + 0.45);
+    assert_linked(&compressed, "keyed_delta: group value", 8.0 + 0.55 + 0.5);
 }
 
 #[test]

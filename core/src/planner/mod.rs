@@ -5,8 +5,8 @@
 //! leaves is [reduced](reduce). Side streams (dictionaries, exceptions, run lengths) are planned
 //! the same way, and each is much shorter than its source, so planning ends.
 //!
-//! Each chunk is planned afresh. That takes a few percent of its time, and lets all chunks start
-//! at once without making the frame depend on which thread is first.
+//! Each chunk is planned afresh. That lets all chunks start at once without making the frame depend
+//! on which thread is first.
 
 mod cells;
 mod column;

@@ -39,10 +39,11 @@ struct Search<'a> {
     ends: Vec<usize>,
 }
 
-pub fn fit(buckets: Buckets, counts: &[u32], resolution: u32) -> Fitted {
+/// `span` gives the bounds of the values in a bucket.
+pub fn fit(buckets: Buckets, counts: &[u32], span: impl Fn(usize) -> (u64, u64), resolution: u32) -> Fitted {
     let (mut atoms, mut total) = (Vec::new(), 0);
     for (bucket, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
-        let (low, high) = buckets.span(bucket);
+        let (low, high) = span(bucket);
         total += count;
         atoms.push(Atom { bucket, low, high, path: buckets.path(low), through: total });
     }

@@ -77,7 +77,16 @@ impl Encode for Bins {
         };
         let indices = buckets.of_each(numbers);
         let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
-        let fit::Fitted { bins, token_of, offset_bits } = fit::fit(buckets, &counts, self.resolution);
+        // A lone value far from the centre, such as a zero among floats, should not pay for its whole bucket.
+        let mut spans = vec![(u64::MAX, 0); if numbers.width() == Width::W64 { counts.len() } else { 0 }];
+        if let Numbers::U64(values) = numbers {
+            for (&value, &index) in values.iter().zip(&indices) {
+                let (low, high) = &mut spans[usize::from(index)];
+                (*low, *high) = (value.min(*low), value.max(*high));
+            }
+        }
+        let span = |bucket| spans.get(bucket).copied().unwrap_or_else(|| buckets.span(bucket));
+        let fit::Fitted { bins, token_of, offset_bits } = fit::fit(buckets, &counts, span, self.resolution);
         let tokens: Vec<u8> = indices.iter().map(|&index| token_of[usize::from(index)]).collect();
 
         let mut header = vec![numbers.width() as u8];

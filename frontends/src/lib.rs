@@ -10,6 +10,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "array")]
+mod array;
 #[cfg(feature = "csv")]
 mod csv;
 #[cfg(feature = "grib")]

@@ -16,6 +16,7 @@ pub(crate) mod entropy;
 #[cfg(test)]
 pub(crate) mod examples;
 mod keys;
+pub(crate) mod layout;
 pub(crate) mod parse;
 pub(crate) mod reduce;
 pub(crate) mod replay;
@@ -27,6 +28,7 @@ mod tests;
 pub(crate) mod transform;
 
 pub(crate) use budget::Budget;
+pub use layout::Layout;
 pub(crate) use signature::{Ports, Types};
 pub(crate) use table::find;
 pub use table::*;

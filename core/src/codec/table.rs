@@ -48,6 +48,8 @@ table! {
     reduce::field_lz,
     replay::hybrid,
     replay::length_prefixed,
+    replay::groups,
+    replay::ccsds,
 }
 
 /// The codec with this id, if `version` of the format has it.

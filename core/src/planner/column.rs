@@ -1,5 +1,6 @@
 //! What a frontend tells the planner about a stream.
 
+use crate::codec::Layout;
 use crate::graph::Edge;
 
 /// What a stream's elements are. A wrong meaning costs ratio, never data.
@@ -23,13 +24,13 @@ pub struct Column {
     pub(crate) values: Edge,
     pub(crate) meaning: Meaning,
     pub(crate) presence: Option<Edge>,
-    pub(crate) row_length: Option<usize>,
+    pub(crate) layout: Option<Layout>,
 }
 
 impl Column {
     /// A column with a value in every row.
     pub fn new(name: impl Into<String>, values: Edge, meaning: Meaning) -> Self {
-        Self { name: name.into(), values, meaning, presence: None, row_length: None }
+        Self { name: name.into(), values, meaning, presence: None, layout: None }
     }
 
     /// Says that only some rows have a value. `presence` has an 8-bit number for each row: 1 where
@@ -38,8 +39,9 @@ impl Column {
         Self { presence: Some(presence), ..self }
     }
 
-    /// Says that the numbers are points of a grid, with `row_length` of them in each of its rows.
-    pub fn on_grid(self, row_length: usize) -> Self {
-        Self { row_length: Some(row_length), ..self }
+    /// Says that the rows are points of a grid, counting those without a value. In a table, a field
+    /// may be predicted from an earlier one with the same layout.
+    pub fn on_grid(self, layout: Layout) -> Self {
+        Self { layout: Some(layout), ..self }
     }
 }

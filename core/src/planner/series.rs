@@ -69,7 +69,10 @@ impl Planner<'_> {
             (Some(series), Some(presence)) => Some(self.spread(series, presence)?),
             (series, _) => series,
         };
-        Ok(series.map(|series| Series { row_length: column.row_length, ..series }))
+        Ok(series.map(|series| Series {
+            row_length: column.layout.as_ref().map(|layout| layout.longest_row()),
+            ..series
+        }))
     }
 
     /// Applies a codec whose header says how its first output, the codes, map to amounts.

@@ -4,6 +4,8 @@
 //! more fields. A field with simple packing becomes a column of its integers, which the planner
 //! predicts along the grid. Other packings pass through.
 
+mod ccsds;
+mod complex;
 mod edition1;
 mod edition2;
 mod field;

@@ -104,7 +104,7 @@ impl Splitter {
             let [values] = builder.split(&Unpack::high_bit_first(bit_width, counts), &edges[part])?;
             let column = Column::new(name, values, Meaning::Unsigned);
             chunk.add_column(match row_length {
-                Some(row_length) => column.on_grid(row_length),
+                Some(row_length) => column.on_grid(strandz::codec::Layout::rectangle(row_length)),
                 None => column,
             });
         }

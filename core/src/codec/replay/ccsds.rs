@@ -1,0 +1,30 @@
+//! `ccsds`: not written yet. It passes its input through.
+
+use crate::codec::{Encode, Encoded, Ports, Spec, Types};
+use crate::error::Result;
+use crate::stream::Stream;
+
+/// Not written yet.
+pub struct Ccsds;
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 131,
+    name: "ccsds",
+    since: 1,
+    inputs: Ports::exactly(&[Types::ANY]),
+    context: Ports::NONE,
+    outputs: Ports::exactly(&[Types::ANY]),
+    decode: |decoding| Ok(decoding.outputs),
+    #[cfg(test)]
+    example: |random| crate::codec::examples::Example::new(Ccsds, random.stream()),
+};
+
+impl Encode for Ccsds {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
+        Ok(Encoded { header: Vec::new(), outputs: inputs.to_vec() })
+    }
+}

@@ -23,6 +23,8 @@ pub fn fields(message: &[u8]) -> Result<Vec<Field>> {
                         return Err(counts_disagree());
                     }
                     0 | 61 => Packing::simple(representation.octet(20)?, count, &data)?,
+                    2 | 3 => Packing::Complex(representation.range()),
+                    42 => Packing::Ccsds(representation.range()),
                     template => Packing::Closed(packing_name(template)),
                 };
                 let (name, bitmap) = (name(discipline, product)?, Some(bitmap.after(6)?));

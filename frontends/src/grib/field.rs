@@ -21,6 +21,9 @@ pub enum Packing {
         bit_width: u32,
         count: usize,
     },
+    /// With the range of section 5.
+    Complex(Range<usize>),
+    Ccsds(Range<usize>),
     /// One that passes through, by name.
     Closed(&'static str),
 }

@@ -35,6 +35,10 @@ impl Section<'_> {
         self.bytes.get(octet - 1).copied().ok_or_else(lengths_disagree)
     }
 
+    pub fn range(self) -> Range<usize> {
+        self.start..self.start + self.bytes.len()
+    }
+
     /// Where all that follows the first `octets` lies in the message.
     pub fn after(self, octets: usize) -> Result<Range<usize>> {
         self.octet(octets).map(|_| self.start + octets..self.start + self.bytes.len())

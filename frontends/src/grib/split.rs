@@ -9,7 +9,7 @@ use strandz::stream::StreamType;
 
 use super::field::{Field, Packing};
 use super::messages::Found;
-use super::{edition1, edition2};
+use super::{ccsds, complex, edition1, edition2};
 
 /// A field with fewer values cannot pay for a graph, and joins the others of its bit width.
 const MIN_VALUES: usize = 256;
@@ -41,6 +41,7 @@ struct Splitter {
     position: usize,
     others: [Option<usize>; OTHER_NAMES.len()],
     columns: Vec<Packed>,
+    replayed: Vec<(usize, usize, Field)>,
     /// For each bit width, the column of small fields.
     small: BTreeMap<u32, usize>,
 }
@@ -57,7 +58,7 @@ impl Splitter {
     }
 
     fn push_field(&mut self, chunk: &mut Chunk, message_start: usize, field: Field) {
-        if let Some(bitmap) = field.bitmap {
+        if let Some(bitmap) = field.bitmap.clone() {
             self.advance(Other::Headers, message_start + bitmap.start);
             self.advance(Other::Bitmaps, message_start + bitmap.end);
         }
@@ -68,6 +69,12 @@ impl Splitter {
             Packing::Simple { bit_width, count } => {
                 let row_length = field.grid.and_then(|grid| grid.row_length(count));
                 self.push_values(field.name, bit_width, count, row_length);
+            }
+            Packing::Complex(_) | Packing::Ccsds(_) => {
+                let part = self.ranges.add_part(StreamType::Bytes);
+                self.ranges.push(part, field.data.len());
+                self.position += field.data.len();
+                self.replayed.push((part, message_start, field));
             }
             Packing::Closed(packing) => {
                 chunk.note(format!("fields with {packing} packing pass through"));
@@ -99,6 +106,26 @@ impl Splitter {
         let edges = builder.apply(&self.ranges, &[chunk.input()], &[])?;
         for (part, name) in self.others.into_iter().zip(OTHER_NAMES) {
             part.into_iter().for_each(|part| builder.name(&edges[part], name));
+        }
+        for (part, start, field) in self.replayed {
+            let message = &chunk.bytes()[start..];
+            let opened = match field.packing {
+                Packing::Complex(section) => complex::open(builder, &message[section], &edges[part]),
+                Packing::Ccsds(section) => ccsds::open(builder, &message[section], &edges[part]),
+                _ => continue,
+            };
+            match opened {
+                Ok((values, presence)) => {
+                    let row_length = field.grid.and_then(|grid| grid.row_length(values.stream().len()));
+                    presence.iter().for_each(|presence| builder.name(presence, "(presence)"));
+                    let column = Column::new(field.name, values, Meaning::Unsigned);
+                    chunk.add_column(match row_length {
+                        Some(row_length) => column.on_grid(strandz::codec::Layout::rectangle(row_length)),
+                        None => column,
+                    });
+                }
+                Err(reason) => chunk.note(format!("a field passes through: {reason}")),
+            }
         }
         for Packed { name, part, bit_width, counts, row_length } in self.columns {
             let [values] = builder.split(&Unpack::high_bit_first(bit_width, counts), &edges[part])?;

@@ -12,6 +12,8 @@
 use super::Ccsds;
 
 const SEGMENT: usize = 64;
+/// The sum of 32 values of this width fits 32 bits.
+const NARROW_BITS: u32 = 27;
 /// How a run to the end of its segment is written. Shorter runs are written as one less than their
 /// length, and longer ones as their length.
 const REST_OF_SEGMENT: u32 = 4;
@@ -72,15 +74,29 @@ impl Model {
     /// The choice for `block` of an interval. `rest` has that block and those after it.
     #[inline(always)]
     pub fn predict(&mut self, codec: Ccsds, block: usize, rest: &[u32]) -> u32 {
+        // A known size unrolls the loops.
+        match (codec.block_size, codec.bit_width) {
+            (16, ..=NARROW_BITS) => self.choose::<true>(Ccsds { block_size: 16, ..codec }, block, rest),
+            (32, ..=NARROW_BITS) => self.choose::<true>(Ccsds { block_size: 32, ..codec }, block, rest),
+            _ => self.choose::<false>(codec, block, rest),
+        }
+    }
+
+    #[inline(always)]
+    fn choose<const NARROW: bool>(&mut self, codec: Ccsds, block: usize, rest: &[u32]) -> u32 {
         let values = &rest[..codec.block_size];
-        let total = quotients(values, 0);
+        let total = quotients::<NARROW>(values, 0);
         if total == 0 {
             return zeros(codec, block, rest).choice(codec);
         }
         let count = (codec.block_size - codec.references(block)) as u64;
         let plain = count * u64::from(codec.bit_width);
         let split = match uncompressed(codec).checked_sub(2) {
-            Some(largest_k) => self.search(values, count, largest_k),
+            Some(largest_k) => self.search(
+                largest_k,
+                #[inline(always)]
+                |k| quotients::<NARROW>(values, k) + count * u64::from(k + 1),
+            ),
             None => u64::MAX,
         };
         let (code, longest_extension) =
@@ -92,11 +108,11 @@ impl Model {
 
     /// Moves `k` and gives the split's length. That is convex in `k`, so the first rise ends the search.
     #[inline(always)]
-    fn search(&mut self, values: &[u32], count: u64, largest_k: u32) -> u64 {
-        let (start, mut shortest) = (self.k, split_length(values, count, self.k));
+    fn search(&mut self, largest_k: u32, split_length: impl Fn(u32) -> u64) -> u64 {
+        let (start, mut shortest) = (self.k, split_length(self.k));
         for step in [1, -1] {
             while let Some(k) = self.k.checked_add_signed(step).filter(|&k| k <= largest_k) {
-                let length = split_length(values, count, k);
+                let length = split_length(k);
                 if length >= shortest {
                     break;
                 }
@@ -123,13 +139,12 @@ fn zeros(codec: Ccsds, block: usize, rest: &[u32]) -> Code {
 }
 
 #[inline(always)]
-fn quotients(values: &[u32], k: u32) -> u64 {
-    values.iter().fold(0, |sum, value| sum + u64::from(value >> k))
-}
-
-#[inline(always)]
-fn split_length(values: &[u32], count: u64, k: u32) -> u64 {
-    quotients(values, k) + count * u64::from(k + 1)
+fn quotients<const NARROW: bool>(values: &[u32], k: u32) -> u64 {
+    if NARROW {
+        values.iter().fold(0, |sum, value| sum + (value >> k)).into()
+    } else {
+        values.iter().fold(0, |sum, value| sum + u64::from(value >> k))
+    }
 }
 
 /// The second extension's number for a pair: pairs are counted in order of their sums.

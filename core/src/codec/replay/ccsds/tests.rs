@@ -75,3 +75,20 @@ fn impossible_parameters_and_counts_are_refused() {
     assert!(refused(8, 8, 8, 0) && refused(8, 8, 8, 4097));
     assert!(refused(100, 8, 8, 1) && refused(MAX_VALUES, 8, 8, 1) && refused(usize::MAX, 8, 8, 1));
 }
+
+/// The stream is what libaec 1.0.6 made of these values: `aec -n 12 -j 8 -r 100`.
+#[test]
+fn the_model_still_makes_the_choices_in_the_golden_stream() {
+    let lengths = [40, 160, 24, 200, 64, 400, 240, 120, 900, 160, 99];
+    let spreads = [1, 3, 1, 2, 4096, 1, 12, 300, 1, 5, 1];
+    let (mut state, mut value, mut values) = (1u32, 2000, Vec::new());
+    for spread in lengths.into_iter().zip(spreads).flat_map(|(length, spread)| vec![spread; length]) {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        if spread != 2 || state >> 30 == 0 {
+            value = (value + 4096 + (state >> 16) % spread - spread / 2) % 4096;
+        }
+        values.push(u64::from(value));
+    }
+    let codec = Ccsds::new(values.len(), 12, Ccsds::PREPROCESSED, 8, 100);
+    assert_eq!(open(codec, include_bytes!("golden.aec")), (values, vec![]));
+}

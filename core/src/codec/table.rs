@@ -19,6 +19,8 @@ table! {
     split::concatenate,
     split::dispatch,
     split::utf16,
+    split::copies,
+    split::nest,
     parse::text,
     parse::varint,
     parse::unpack,

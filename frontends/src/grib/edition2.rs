@@ -2,33 +2,43 @@
 
 use strandz::Result;
 
-use super::field::{Field, Grid, Packing};
+use super::field::{Bitmap, Field, Packing};
+use super::grid::Grid;
+use super::names;
 use super::section::{Section, Sections, counts_disagree, lengths_disagree};
 
+// What section 6 may say. Other numbers stand for bitmaps that the centre keeps elsewhere.
+const BITMAP_FOLLOWS: u8 = 0;
+const EARLIER_BITMAP: u8 = 254;
 const NO_BITMAP: u8 = 255;
 
-pub fn fields(message: &[u8]) -> Result<Vec<Field>> {
-    let (mut sections, discipline) = (Sections::new(message, 16, 4), message[6]);
+/// The fields of a message that lies at `start`.
+pub fn fields(message: &[u8], start: usize) -> Result<Vec<Field>> {
+    let (mut sections, discipline) = (Sections::new(message, start, 16, 4), message[6]);
     let (mut latest, mut fields) = ([None; 7], Vec::new());
+    let (mut grid, mut earlier_bitmap) = (None, None);
     while !sections.is_empty() {
         let section = sections.take()?;
         match (section.octet(5)?, latest) {
+            (3, _) => (latest[3], grid) = (Some(section), Grid::edition2(section)),
             (number @ 1..=6, _) => latest[usize::from(number)] = Some(section),
-            (7, [.., Some(geometry), Some(product), Some(representation), Some(bitmap)]) => {
-                let (points, count) = (geometry.number(7..=10)?, representation.number(6..=9)?);
-                let data = section.after(5)?;
-                let packing = match representation.number(10..=11)? {
-                    // The second takes logarithms first, and packs them in the same way.
-                    0 | 61 if count > points || (count < points && bitmap.octet(6)? == NO_BITMAP) => {
-                        return Err(counts_disagree());
-                    }
-                    0 | 61 => Packing::simple(representation.octet(20)?, count, &data)?,
-                    2 | 3 => Packing::Complex(representation.range()),
-                    42 => Packing::Ccsds(representation.range()),
-                    template => Packing::Closed(packing_name(template)),
+            (7, [.., Some(geometry), Some(product), Some(representation), Some(mask)]) => {
+                let (points, count) =
+                    (geometry.number(7..=10)? as usize, representation.number(6..=9)? as usize);
+                let (packing, bitmap) =
+                    (packing(representation)?, bitmap(mask, points, &mut earlier_bitmap)?);
+                let agrees = match &bitmap {
+                    Some(bitmap) => (bitmap.points, bitmap.present) == (points, count),
+                    None => count == points || (count < points && mask.octet(6)? != NO_BITMAP),
                 };
-                let (name, bitmap) = (name(discipline, product)?, Some(bitmap.after(6)?));
-                fields.push(Field { name, grid: grid(geometry), bitmap, packing, data });
+                if !agrees && !matches!(packing, Packing::Constant | Packing::Closed(_)) {
+                    return Err(counts_disagree());
+                }
+                let grid = grid.as_ref().filter(|_| bitmap.is_some() || count == points);
+                let (name, layout) =
+                    (names::edition2(discipline, product)?, grid.map(|grid| grid.layout.clone()));
+                let data = packing.trim(section.after(5)?, count)?;
+                fields.push(Field { name, count, layout, bitmap, packing, data });
                 // Only the grid may serve a further field.
                 latest[4..].fill(None);
             }
@@ -38,47 +48,30 @@ pub fn fields(message: &[u8]) -> Result<Vec<Field>> {
     Ok(fields)
 }
 
-fn packing_name(template: u64) -> &'static str {
-    match template {
-        2 | 3 => "complex",
-        4 => "IEEE",
-        40 | 40000 => "JPEG 2000",
-        41 | 40010 => "PNG",
-        42 => "CCSDS",
-        50 | 51 => "spectral",
-        200 => "run-length",
-        _ => "unknown",
-    }
-}
-
-fn name(discipline: u8, product: Section) -> Result<String> {
-    let parameter = format!("{discipline}.{}.{}", product.octet(10)?, product.octet(11)?);
-    // The first sixteen templates share their start, up to the level.
-    Ok(match (product.number(8..=9)?, product.octet(23), product.octet(24), product.number(25..=28)) {
-        (0..=15, Ok(surface), Ok(255), _) => format!("{parameter} at {surface}"),
-        (0..=15, Ok(surface), Ok(0), Ok(level)) => format!("{parameter} at {surface}:{level}"),
-        (0..=15, Ok(surface), Ok(scale), Ok(level)) => {
-            // The level is divided by a power of ten, whose top bit is its sign.
-            format!(
-                "{parameter} at {surface}:{level}e{}{}",
-                if scale < 0x80 { "-" } else { "" },
-                scale & 0x7f
-            )
+fn bitmap(section: Section, points: usize, earlier: &mut Option<Bitmap>) -> Result<Option<Bitmap>> {
+    Ok(match section.octet(6)? {
+        BITMAP_FOLLOWS => {
+            let start = section.after(6)?.start;
+            Some(earlier.insert(Bitmap::new(&section.bytes()[6..], start, points)?).clone())
         }
-        _ => parameter,
+        EARLIER_BITMAP => earlier.clone().map(|bitmap| Bitmap { reused: true, ..bitmap }),
+        _ => None,
     })
 }
 
-/// A reduced grid has a dimension of all ones, and so never as many points as there are values.
-fn grid(section: Section) -> Option<Grid> {
-    let scan_mode_octet = match section.number(13..=14).ok()? {
-        0..=3 | 40..=43 | 204 | 32768 | 32769 => 72,
-        10 | 12 => 60,
-        20 | 30 | 31 | 33 => 65,
-        90 | 140 => 64,
-        110 => 57,
-        _ => return None,
-    };
-    let (columns, rows) = (section.number(31..=34).ok()?, section.number(35..=38).ok()?);
-    Some(Grid { columns, rows, scan_mode: section.octet(scan_mode_octet).ok()? })
+fn packing(representation: Section) -> Result<Packing> {
+    Ok(match representation.number(10..=11)? {
+        // The second takes logarithms first, and packs them in the same way.
+        0 | 61 => Packing::simple(representation.octet(20)?)?,
+        2 | 3 => Packing::Complex(representation.bytes().to_vec()),
+        4 => Packing::ieee(representation.octet(12)?),
+        42 => Packing::Ccsds(representation.bytes().to_vec()),
+        1 => Packing::closed("matrix"),
+        40 | 40000 => Packing::closed("JPEG 2000"),
+        41 | 40010 => Packing::closed("PNG"),
+        50 | 51 | 53 => Packing::closed("spectral"),
+        200 => Packing::closed("run-length"),
+        50001 | 50002 => Packing::closed("second-order"),
+        _ => Packing::closed("unknown"),
+    })
 }

@@ -3,77 +3,140 @@
 use std::ops::Range;
 
 use strandz::Result;
+use strandz::codec::Layout;
+use strandz::stream::Width;
 
 use super::section::counts_disagree;
 
-/// Its ranges are of the message's bytes.
+/// Its ranges are of the chunk's bytes.
+#[derive(Default)]
 pub struct Field {
-    /// The codes of its parameter and its level.
+    /// Its parameter and its level.
     pub name: String,
-    pub grid: Option<Grid>,
-    pub bitmap: Option<Range<usize>>,
+    /// How many values its data holds, counting those that it marks as missing.
+    pub count: usize,
+    /// Of the bitmap's points if there is one, and else of the values.
+    pub layout: Option<Layout>,
+    pub bitmap: Option<Bitmap>,
     pub packing: Packing,
     pub data: Range<usize>,
 }
 
+impl Field {
+    /// Bytes that pass through.
+    pub fn closed(data: Range<usize>, note: Option<String>) -> Self {
+        Self { packing: Packing::Closed(note), data, ..Self::default() }
+    }
+
+    /// How many points opening it brings into memory.
+    pub fn points(&self) -> usize {
+        match self.packing {
+            Packing::Constant | Packing::Closed(_) => 0,
+            _ => self.bitmap.as_ref().map_or(self.count, |bitmap| bitmap.points),
+        }
+    }
+
+    /// Whether its bitmap was given by an earlier field.
+    pub fn reuses_bitmap(&self) -> bool {
+        self.bitmap.as_ref().is_some_and(|bitmap| bitmap.reused)
+    }
+
+    /// Follows a cut that took `length` bytes from before it.
+    pub fn move_back(&mut self, length: usize) {
+        let moved = |range: &Range<usize>| Some(range.start.checked_sub(length)?..range.end - length);
+        self.data = self.data.start - length..self.data.end - length;
+        if let Some(bitmap) = self.bitmap.take() {
+            self.bitmap = moved(&bitmap.bytes).map(|bytes| Bitmap { bytes, ..bitmap });
+            self.layout.take_if(|_| self.bitmap.is_none());
+        }
+    }
+}
+
+/// One bit for each point, set where the point has a value.
+#[derive(Clone)]
+pub struct Bitmap {
+    pub bytes: Range<usize>,
+    pub points: usize,
+    pub present: usize,
+    pub reused: bool,
+}
+
+impl Bitmap {
+    /// `bits` lie at `start`, and may go on after the last point.
+    pub fn new(bits: &[u8], start: usize, points: usize) -> Result<Self> {
+        let bits = bits.get(..points.div_ceil(8)).ok_or_else(counts_disagree)?;
+        let (words, rest) = bits.as_chunks();
+        let ones = words.iter().map(|&word| u64::from_ne_bytes(word).count_ones());
+        let ones: usize =
+            ones.chain(rest.iter().map(|byte| byte.count_ones())).map(|ones| ones as usize).sum();
+        let padding = bits.last().map_or(0, |last| last & ((1 << (8 * bits.len() - points)) - 1));
+        let present = ones - padding.count_ones() as usize;
+        Ok(Self { bytes: start..start + bits.len(), points, present, reused: false })
+    }
+}
+
+#[derive(Default)]
 pub enum Packing {
-    Simple {
-        bit_width: u32,
-        count: usize,
-    },
-    /// With the range of section 5.
-    Complex(Range<usize>),
-    Ccsds(Range<usize>),
-    /// One that passes through, by name.
-    Closed(&'static str),
+    /// There is no data, however many points there are.
+    #[default]
+    Constant,
+    /// With the bit width.
+    Simple(u32),
+    Ieee(Width),
+    /// With all of section 5.
+    Complex(Vec<u8>),
+    Ccsds(Vec<u8>),
+    /// It passes through, perhaps with a note that says why.
+    Closed(Option<String>),
 }
 
 impl Packing {
-    /// Fails unless `data` can hold the values.
-    pub fn simple(bit_width: u8, count: u64, data: &Range<usize>) -> Result<Self> {
-        if bit_width > 64 || count * u64::from(bit_width) > 8 * data.len() as u64 {
-            return Err(counts_disagree());
+    pub fn simple(bit_width: u8) -> Result<Self> {
+        match bit_width {
+            0 => Ok(Self::Constant),
+            1..=64 => Ok(Self::Simple(bit_width.into())),
+            _ => Err(counts_disagree()),
         }
-        Ok(Self::Simple { bit_width: bit_width.into(), count: count as usize })
-    }
-}
-
-/// A rectangle of points.
-#[derive(Clone, Copy)]
-pub struct Grid {
-    pub columns: u64,
-    pub rows: u64,
-    /// The flags of GRIB 2's table 3.4, of which GRIB 1 has the first three.
-    pub scan_mode: u8,
-}
-
-impl Grid {
-    const BY_COLUMNS: u8 = 0x20;
-    const ALTERNATING: u8 = 0x10;
-
-    pub fn points(self) -> u64 {
-        self.columns * self.rows
     }
 
-    /// How far back each of `count` values finds its neighbour in the line before, if that is fixed.
-    pub fn row_length(self, count: usize) -> Option<usize> {
-        let length = if self.scan_mode & Self::BY_COLUMNS == 0 { self.columns } else { self.rows };
-        let regular = self.points() == count as u64 && self.scan_mode & Self::ALTERNATING == 0;
-        (regular && length > 1 && length < count as u64).then_some(length as usize)
+    /// By the precision of GRIB 2's table 5.7.
+    pub fn ieee(precision: u8) -> Self {
+        match precision {
+            1 => Self::Ieee(Width::W32),
+            2 => Self::Ieee(Width::W64),
+            _ => Self::closed("128-bit IEEE"),
+        }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    pub fn closed(name: &str) -> Self {
+        Self::Closed(Some(format!("fields with {name} packing pass through")))
+    }
 
-    #[test]
-    fn rows_follow_the_scan_mode_and_need_every_point() {
-        let row_length = |scan_mode, count| Grid { columns: 5, rows: 3, scan_mode }.row_length(count);
-        assert_eq!(
-            [0x00, 0xc0, 0x20, 0x50].map(|mode| row_length(mode, 15)),
-            [Some(5), Some(5), Some(3), None]
-        );
-        assert_eq!(row_length(0, 14), None);
+    /// The bits of each value, where that is fixed.
+    pub fn bit_width(&self) -> Option<u32> {
+        match self {
+            Self::Simple(bit_width) => Some(*bit_width),
+            Self::Ieee(width) => Some(width.bits()),
+            _ => None,
+        }
+    }
+
+    /// The part of `data` that `count` values take, without the padding behind them.
+    pub fn trim(&self, data: Range<usize>, count: usize) -> Result<Range<usize>> {
+        let Some(bit_width) = self.bit_width() else { return Ok(data) };
+        match (count as u64 * u64::from(bit_width)).div_ceil(8) {
+            size if size > data.len() as u64 => Err(counts_disagree()),
+            size => Ok(data.start..data.start + size as usize),
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Constant | Self::Simple(_) => "simple",
+            Self::Ieee(_) => "IEEE",
+            Self::Complex(_) => "complex",
+            Self::Ccsds(_) => "CCSDS",
+            Self::Closed(_) => "closed",
+        }
     }
 }

@@ -1,27 +1,35 @@
-//! Finds messages, and cuts the input between them.
+//! Finds messages, and cuts the input between them, or between the fields of a large one.
 
-use std::ops::Range;
+use std::collections::VecDeque;
 
 use memchr::memmem;
 use strandz::Result;
 use strandz::frontend::{Cut, Cutter, Window};
 
+use super::field::{Field, Packing};
 use super::section::{END_MARK, big_endian};
-use super::split;
+use super::{edition1, edition2, split};
 
 const MAGIC: &[u8] = b"GRIB";
 
-/// How far into a file its first message may start. Bulletin headers and record markers are shorter.
-const MAX_PREAMBLE: usize = 4096;
+/// Bulletin headers, record markers and padding are shorter than this. A file's first message starts
+/// within it, and longer gaps are kept apart from the headers.
+const MAX_GAP: usize = 4096;
 
-/// The bytes that [`declared_length`] looks at. Every message is longer.
+/// The bytes that [`declared_length`] needs. Every message is longer.
 const PROBE: usize = 21;
+
+/// Memory follows points, not bytes. More in a chunk would let more fields predict each other.
+const CHUNK_POINTS: usize = 16 << 20;
+
+/// The most for a chunk that cannot be cut, and so for one field.
+const MAX_POINTS: usize = 64 << 20;
 
 /// The length of the message that `bytes` seem to start with.
 fn declared_length(bytes: &[u8]) -> Option<usize> {
     let start: &[u8; PROBE] = bytes.first_chunk()?;
     let (length, first_section) = match start[7] {
-        1 => (big_endian(&start[4..7]), big_endian(&start[8..11])),
+        1 => (edition1::length(bytes) as u64, big_endian(&start[8..11])),
         2 if start[20] == 1 => (big_endian(&start[8..16]), big_endian(&start[16..20])),
         _ => return None,
     };
@@ -29,7 +37,7 @@ fn declared_length(bytes: &[u8]) -> Option<usize> {
 }
 
 pub fn starts_early(head: &[u8]) -> bool {
-    memmem::find_iter(&head[..head.len().min(MAX_PREAMBLE)], MAGIC).any(|start| {
+    memmem::find_iter(&head[..head.len().min(MAX_GAP)], MAGIC).any(|start| {
         // Behind other bytes, the magic number alone is too weak a sign.
         let ends_well =
             |length| head[start..].get(..length).is_none_or(|message| message.ends_with(END_MARK));
@@ -37,54 +45,121 @@ pub fn starts_early(head: &[u8]) -> bool {
     })
 }
 
-/// What a window holds.
-#[derive(Default)]
-pub struct Found {
-    pub messages: Vec<Range<usize>>,
-    /// Whether something began like a message, and did not end where it said.
-    pub broken: bool,
-    /// A message that a later or larger window may complete.
-    unfinished: Option<Range<usize>>,
-}
-
-fn find(window: &Window) -> Found {
-    let (bytes, finder) = (window.bytes, memmem::Finder::new(MAGIC));
-    let (mut found, mut position) = (Found::default(), 0);
-    while let Some(start) = finder.find(&bytes[position..]).map(|distance| position + distance) {
-        position = start + MAGIC.len();
-        let Some(length) = declared_length(&bytes[start..]) else { continue };
-        match bytes[start..].get(..length) {
-            Some(message) if message.ends_with(END_MARK) => {
-                position = start + length;
-                found.messages.push(start..position);
-            }
-            None if !window.is_last && length <= Window::MAX_SIZE => {
-                found.unfinished = Some(start..start + length);
-                break;
-            }
-            _ => found.broken = true,
-        }
+/// The fields of a whole message that lies at `start`.
+fn fields(message: &[u8], start: usize) -> Vec<Field> {
+    let fields = match message[7] {
+        1 => edition1::field(message, start).map(|field| vec![field]),
+        _ => edition2::fields(message, start),
+    };
+    let mut fields = fields.unwrap_or_else(|reason| {
+        vec![Field::closed(start..start + message.len(), Some(format!("a message passes through: {reason}")))]
+    });
+    for field in fields.iter_mut().filter(|field| field.points() > MAX_POINTS) {
+        field.packing = Packing::Closed(Some("a field passes through: it has too many points".into()));
     }
-    found
+    fields
 }
 
-pub struct Messages;
+/// What follows a place in a window.
+enum Next {
+    /// A whole message.
+    Message {
+        start: usize,
+        length: usize,
+    },
+    /// One that a later or larger window may complete.
+    Unfinished {
+        start: usize,
+        length: usize,
+    },
+    Nothing,
+}
+
+/// The next message from `position` on, and the bytes before it if they are no mere padding.
+fn next(window: &Window, position: usize) -> (Next, Option<Field>) {
+    let (bytes, mut note) = (window.bytes, None);
+    let message = |start: usize| {
+        let length = declared_length(&bytes[start..])?;
+        match bytes[start..].get(..length) {
+            Some(message) if message.ends_with(END_MARK) => Some(Next::Message { start, length }),
+            None if !window.is_last && length <= Window::MAX_SIZE => Some(Next::Unfinished { start, length }),
+            _ => {
+                note = Some("a message passes through: it does not end where it says");
+                None
+            }
+        }
+    };
+    let mut starts = memmem::find_iter(&bytes[position..], MAGIC).map(|distance| position + distance);
+    let next = starts.find_map(message).unwrap_or(Next::Nothing);
+    let end = match next {
+        Next::Message { start, .. } | Next::Unfinished { start, .. } => start,
+        Next::Nothing => bytes.len(),
+    };
+    let gap = (note.is_some() || end - position > MAX_GAP)
+        .then(|| Field::closed(position..end, note.map(Into::into)));
+    (next, gap)
+}
+
+#[derive(Default)]
+pub struct Messages {
+    /// The fields of the last message found that no chunk has taken yet.
+    waiting: VecDeque<Field>,
+    /// Where that message ends in the window.
+    end: usize,
+}
+
+impl Messages {
+    /// Makes a chunk of `fields`, which lie in the first `length` bytes.
+    fn chunk(&mut self, length: usize, fields: Vec<Field>) -> Cut {
+        self.waiting.iter_mut().for_each(|field| field.move_back(length));
+        self.end = self.end.saturating_sub(length);
+        Cut::parse(length, move |chunk| split::parse(chunk, fields))
+    }
+}
 
 impl Cutter for Messages {
     fn cut(&mut self, window: &Window) -> Result<Cut> {
-        let (found, all) = (find(window), window.bytes.len());
-        let length = match (found.messages.last(), &found.unfinished) {
-            _ if window.is_last => all,
-            (Some(last), _) => last.end,
-            (None, Some(first)) if first.end <= Window::MAX_SIZE => return Ok(Cut::need(first.end)),
-            (None, Some(first)) => first.start,
-            // A message may start in the last few bytes.
-            (None, None) if all > PROBE => all - PROBE,
-            (None, None) => return Ok(Cut::need(2 * PROBE)),
-        };
-        if found.messages.is_empty() {
-            return Ok(Cut::generic(length, "there is no whole message of a size that fits a chunk"));
+        let (all, mut taken, mut points) = (window.bytes.len(), Vec::<Field>::new(), 0);
+        if self.end > all {
+            return Ok(Cut::need(self.end));
         }
-        Ok(Cut::parse(length, move |chunk| split::parse(chunk, &found)))
+        // Where a chunk of the fields taken so far would end.
+        let mut length = 0;
+        loop {
+            while let Some(field) = self.waiting.front() {
+                // Cut off from its bitmap, a field would lose its rows.
+                let limit = if field.reuses_bitmap() { MAX_POINTS } else { CHUNK_POINTS };
+                if points > 0 && field.points() > 0 && points + field.points() > limit {
+                    return Ok(self.chunk(length, taken));
+                }
+                (points, length) = (points + field.points(), field.data.end);
+                taken.extend(self.waiting.pop_front());
+            }
+            length = self.end;
+            return Ok(match next(window, length) {
+                (Next::Message { start, length }, gap) => {
+                    self.waiting
+                        .extend(gap.into_iter().chain(fields(&window.bytes[start..][..length], start)));
+                    self.end = start + length;
+                    continue;
+                }
+                (_, gap) if length > 0 && window.is_last => {
+                    self.chunk(all, taken.into_iter().chain(gap).collect())
+                }
+                _ if length > 0 => self.chunk(length, taken),
+                (Next::Unfinished { start, length }, _) if start + length <= Window::MAX_SIZE => {
+                    Cut::need(start + length)
+                }
+                (Next::Unfinished { start, .. }, _) => no_message(start),
+                _ if window.is_last => no_message(all),
+                // A message may start in the last few bytes.
+                _ if all > PROBE => no_message(all - PROBE),
+                _ => Cut::need(2 * PROBE),
+            });
+        }
     }
+}
+
+fn no_message(length: usize) -> Cut {
+    Cut::generic(length, "there is no whole message of a size that fits a chunk")
 }

@@ -1,15 +1,21 @@
 //! GRIB, editions 1 and 2.
 //!
 //! A file is a series of messages, perhaps with other bytes between them, and a message has one or
-//! more fields. A field with simple packing becomes a column of its integers, which the planner
-//! predicts along the grid. Other packings pass through.
+//! more fields. A field with simple, complex, CCSDS or IEEE packing becomes a column of its
+//! values, which the planner predicts along the grid. Other packings pass through.
+//!
+//! The `gribberish` crate gives scaled values, but neither the packed integers nor where they lie,
+//! so the sections are read here.
 
 mod ccsds;
 mod complex;
 mod edition1;
 mod edition2;
 mod field;
+mod grid;
 mod messages;
+mod names;
+mod open;
 mod section;
 mod split;
 
@@ -24,7 +30,7 @@ impl Frontend for Grib {
     }
 
     fn summary(&self) -> &str {
-        "GRIB 1 and 2: fields with simple packing become grids of integers"
+        "GRIB 1 and 2: simple, complex, CCSDS and IEEE fields become grids of numbers"
     }
 
     fn detect(&self, head: &[u8]) -> bool {
@@ -32,6 +38,6 @@ impl Frontend for Grib {
     }
 
     fn open(&self, _: &mut Input) -> Result<Box<dyn Cutter>> {
-        Ok(Box::new(messages::Messages))
+        Ok(Box::new(messages::Messages::default()))
     }
 }

@@ -22,24 +22,31 @@ pub fn counts_disagree() -> Error {
 #[derive(Clone, Copy)]
 pub struct Section<'a> {
     bytes: &'a [u8],
-    /// Where it starts in its message.
+    /// Where it starts in its chunk.
     start: usize,
 }
 
-impl Section<'_> {
+impl<'a> Section<'a> {
+    pub fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
     pub fn number(self, octets: RangeInclusive<usize>) -> Result<u64> {
         self.bytes.get(octets.start() - 1..*octets.end()).map(big_endian).ok_or_else(lengths_disagree)
+    }
+
+    /// A sign bit, then a magnitude.
+    pub fn signed(self, octets: RangeInclusive<usize>) -> Result<i64> {
+        let sign = 0x80 << (8 * (octets.end() - octets.start()));
+        self.number(octets)
+            .map(|number| if number < sign { number as i64 } else { -((number - sign) as i64) })
     }
 
     pub fn octet(self, octet: usize) -> Result<u8> {
         self.bytes.get(octet - 1).copied().ok_or_else(lengths_disagree)
     }
 
-    pub fn range(self) -> Range<usize> {
-        self.start..self.start + self.bytes.len()
-    }
-
-    /// Where all that follows the first `octets` lies in the message.
+    /// Where all that follows the first `octets` lies in the chunk.
     pub fn after(self, octets: usize) -> Result<Range<usize>> {
         self.octet(octets).map(|_| self.start + octets..self.start + self.bytes.len())
     }
@@ -53,9 +60,10 @@ pub struct Sections<'a> {
 }
 
 impl<'a> Sections<'a> {
-    pub fn new(message: &'a [u8], indicator_size: usize, length_octets: usize) -> Self {
+    /// The message lies at `start` in its chunk.
+    pub fn new(message: &'a [u8], start: usize, indicator_size: usize, length_octets: usize) -> Self {
         let rest = message.strip_suffix(END_MARK).and_then(|rest| rest.get(indicator_size..));
-        Self { rest: rest.unwrap_or_default(), position: indicator_size, length_octets }
+        Self { rest: rest.unwrap_or_default(), position: start + indicator_size, length_octets }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -68,5 +76,10 @@ impl<'a> Sections<'a> {
         let section = Section { bytes: bytes.ok_or_else(lengths_disagree)?, start: self.position };
         self.position += length;
         Ok(section)
+    }
+
+    /// All that is left, whatever length it states.
+    pub fn take_rest(self) -> Section<'a> {
+        Section { bytes: self.rest, start: self.position }
     }
 }

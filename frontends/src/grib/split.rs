@@ -1,17 +1,20 @@
-//! Splits a chunk into its fields' values, the headers, the bitmaps, and what passes through.
+//! Splits a chunk into its fields' data, their bitmaps, the headers, and what passes through.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
+use rayon::prelude::*;
 use strandz::Result;
-use strandz::codec::{Ranges, Unpack};
+use strandz::codec::{Copies, Ranges, Unpack};
 use strandz::frontend::{Chunk, Column, Meaning};
+use strandz::graph::{Builder, Edge};
 use strandz::stream::StreamType;
 
-use super::field::{Field, Packing};
-use super::messages::Found;
-use super::{ccsds, complex, edition1, edition2};
+use super::field::{Bitmap, Field, Packing};
+use super::open;
 
-/// A field with fewer values cannot pay for a graph, and joins the others of its bit width.
+/// A field with fewer values cannot pay for a graph. It joins the others of its bit width, or
+/// passes through if it has none.
 const MIN_VALUES: usize = 256;
 
 /// What belongs to no column.
@@ -19,19 +22,18 @@ const MIN_VALUES: usize = 256;
 enum Other {
     /// With the bytes between messages, which are mostly the headers of bulletins.
     Headers,
+    /// Those of fields that have no column.
     Bitmaps,
     Closed,
 }
 
 const OTHER_NAMES: [&str; 3] = ["(headers)", "(bitmaps)", "(closed fields)"];
 
-/// A part with the packed values of one field, or of several small ones.
-struct Packed {
-    name: String,
+/// A bitmap's part, and which of the opened fields it serves.
+struct Shared {
     part: usize,
-    bit_width: u32,
-    counts: Vec<usize>,
-    row_length: Option<usize>,
+    points: usize,
+    fields: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -40,125 +42,131 @@ struct Splitter {
     /// How much of the chunk has been dealt out.
     position: usize,
     others: [Option<usize>; OTHER_NAMES.len()],
-    columns: Vec<Packed>,
-    replayed: Vec<(usize, usize, Field)>,
-    /// For each bit width, the column of small fields.
-    small: BTreeMap<u32, usize>,
+    /// The fields that get a column, each with its part.
+    opened: Vec<(Field, usize)>,
+    /// By where they start.
+    bitmaps: BTreeMap<usize, Shared>,
+    /// For each bit width, the part of the small fields, and how many values each has.
+    small: BTreeMap<u32, (usize, Vec<usize>)>,
+}
+
+fn has_column(field: &Field) -> bool {
+    field.points() > 0 && field.count >= MIN_VALUES && !field.data.is_empty()
 }
 
 impl Splitter {
-    /// Sends the bytes up to `end` to `other`.
-    fn advance(&mut self, other: Other, end: usize) {
-        if end > self.position {
-            let part =
-                self.others[other as usize].get_or_insert_with(|| self.ranges.add_part(StreamType::Bytes));
-            self.ranges.push(*part, end - self.position);
-            self.position = end;
-        }
+    fn new_part(&mut self) -> usize {
+        self.ranges.add_part(StreamType::Bytes)
     }
 
-    fn push_field(&mut self, chunk: &mut Chunk, message_start: usize, field: Field) {
-        if let Some(bitmap) = field.bitmap.clone() {
-            self.advance(Other::Headers, message_start + bitmap.start);
-            self.advance(Other::Bitmaps, message_start + bitmap.end);
-        }
-        self.advance(Other::Headers, message_start + field.data.start);
-        match field.packing {
-            // A constant field has no data, however many points it has.
-            Packing::Simple { bit_width: 0, .. } | Packing::Simple { count: 0, .. } => {}
-            Packing::Simple { bit_width, count } => {
-                let row_length = field.grid.and_then(|grid| grid.row_length(count));
-                self.push_values(field.name, bit_width, count, row_length);
-            }
-            Packing::Complex(_) | Packing::Ccsds(_) => {
-                let part = self.ranges.add_part(StreamType::Bytes);
-                self.ranges.push(part, field.data.len());
-                self.position += field.data.len();
-                self.replayed.push((part, message_start, field));
-            }
-            Packing::Closed(packing) => {
-                chunk.note(format!("fields with {packing} packing pass through"));
-                self.advance(Other::Closed, message_start + field.data.end);
+    fn other(&mut self, other: Other) -> usize {
+        *self.others[other as usize].get_or_insert_with(|| self.ranges.add_part(StreamType::Bytes))
+    }
+
+    /// Sends `bytes` to `part`, and what lies before them to the headers.
+    fn send(&mut self, bytes: &Range<usize>, part: usize) {
+        let headers = self.other(Other::Headers);
+        self.ranges.push(headers, bytes.start - self.position);
+        self.ranges.push(part, bytes.len());
+        self.position = bytes.end;
+    }
+
+    /// Gives a part to each bitmap that a column needs, which need not be its first field's.
+    fn share_bitmaps(&mut self, fields: &[Field]) {
+        for (index, field) in fields.iter().filter(|field| has_column(field)).enumerate() {
+            if let Some(Bitmap { bytes, points, .. }) = &field.bitmap {
+                let new = || Shared {
+                    part: self.ranges.add_part(StreamType::Bytes),
+                    points: *points,
+                    fields: Vec::new(),
+                };
+                self.bitmaps.entry(bytes.start).or_insert_with(new).fields.push(index);
             }
         }
     }
 
-    fn push_values(&mut self, name: String, bit_width: u32, count: usize, row_length: Option<usize>) {
-        let next = self.columns.len();
-        let (index, name, row_length) = match count {
-            MIN_VALUES.. => (next, name, row_length),
-            _ => {
-                (*self.small.entry(bit_width).or_insert(next), format!("small {bit_width}-bit fields"), None)
+    fn push(&mut self, field: Field) {
+        if let Some(Bitmap { bytes, reused: false, .. }) = &field.bitmap {
+            let part = self.bitmaps.get(&bytes.start).map(|shared| shared.part);
+            let part = part.unwrap_or_else(|| self.other(Other::Bitmaps));
+            self.send(bytes, part);
+        }
+        let data = field.data.clone();
+        let part = match field.packing {
+            Packing::Constant => return,
+            _ if data.is_empty() => return,
+            _ if has_column(&field) => {
+                let part = self.new_part();
+                self.opened.push((field, part));
+                part
             }
+            Packing::Simple(bit_width) => {
+                let new = || (self.ranges.add_part(StreamType::Bytes), Vec::new());
+                let (part, counts) = self.small.entry(bit_width).or_insert_with(new);
+                counts.push(field.count);
+                *part
+            }
+            _ => self.other(Other::Closed),
         };
-        if index == next {
-            let part = self.ranges.add_part(StreamType::Bytes);
-            self.columns.push(Packed { name, part, bit_width, counts: Vec::new(), row_length });
-        }
-        let (column, size) = (&mut self.columns[index], (count * bit_width as usize).div_ceil(8));
-        column.counts.push(count);
-        self.ranges.push(column.part, size);
-        self.position += size;
+        self.send(&data, part);
     }
 
-    fn finish(self, chunk: &mut Chunk) -> Result<()> {
-        let builder = chunk.builder();
-        let edges = builder.apply(&self.ranges, &[chunk.input()], &[])?;
-        for (part, name) in self.others.into_iter().zip(OTHER_NAMES) {
-            part.into_iter().for_each(|part| builder.name(&edges[part], name));
+    /// For each opened field, its own copy of its bitmap's flags.
+    fn unpack_bitmaps(&self, builder: &Builder, parts: &[Edge]) -> Result<Vec<Option<Edge>>> {
+        let mut flags = vec![None; self.opened.len()];
+        for Shared { part, points, fields } in self.bitmaps.values() {
+            let mut copies =
+                builder.split::<1>(&Unpack::high_bit_first(1, [*points]), &parts[*part])?.to_vec();
+            if fields.len() > 1 {
+                copies = builder.apply(&Copies::new(fields.len()), &copies, &[])?;
+            }
+            fields.iter().zip(copies).for_each(|(&field, copy)| flags[field] = Some(copy));
         }
-        for (part, start, field) in self.replayed {
-            let message = &chunk.bytes()[start..];
-            let opened = match field.packing {
-                Packing::Complex(section) => complex::open(builder, &message[section], &edges[part]),
-                Packing::Ccsds(section) => ccsds::open(builder, &message[section], &edges[part]),
-                _ => continue,
-            };
-            match opened {
-                Ok((values, presence)) => {
-                    let row_length = field.grid.and_then(|grid| grid.row_length(values.stream().len()));
-                    presence.iter().for_each(|presence| builder.name(presence, "(presence)"));
-                    let column = Column::new(field.name, values, Meaning::Unsigned);
-                    chunk.add_column(match row_length {
-                        Some(row_length) => column.on_grid(strandz::codec::Layout::rectangle(row_length)),
-                        None => column,
-                    });
-                }
+        Ok(flags)
+    }
+
+    fn finish(mut self, chunk: &mut Chunk) -> Result<()> {
+        let (builder, end) = (chunk.builder(), chunk.bytes().len());
+        let headers = self.other(Other::Headers);
+        self.send(&(end..end), headers);
+        let parts = builder.apply(&self.ranges, &[chunk.input()], &[])?;
+        for (part, name) in self.others.into_iter().zip(OTHER_NAMES) {
+            part.into_iter().for_each(|part| builder.name(&parts[part], name));
+        }
+        let bitmaps = self.unpack_bitmaps(builder, &parts)?;
+        for (bit_width, (part, counts)) in self.small {
+            let [values] = builder.split(&Unpack::high_bit_first(bit_width, counts), &parts[part])?;
+            chunk.add_column(Column::new(format!("small {bit_width}-bit fields"), values, Meaning::Unsigned));
+        }
+
+        let open =
+            |((field, part), bitmap): ((Field, usize), _)| open::column(builder, field, &parts[part], bitmap);
+        // Outside a pool, a parallel iterator would start one.
+        let columns: Vec<_> = match rayon::current_thread_index() {
+            Some(_) => self.opened.into_par_iter().zip(bitmaps).with_max_len(1).map(open).collect(),
+            None => self.opened.into_iter().zip(bitmaps).map(open).collect(),
+        };
+        let mut table = Vec::new();
+        for column in columns {
+            match column {
+                Ok(column) => table.push(column),
                 Err(reason) => chunk.note(format!("a field passes through: {reason}")),
             }
         }
-        for Packed { name, part, bit_width, counts, row_length } in self.columns {
-            let [values] = builder.split(&Unpack::high_bit_first(bit_width, counts), &edges[part])?;
-            let column = Column::new(name, values, Meaning::Unsigned);
-            chunk.add_column(match row_length {
-                Some(row_length) => column.on_grid(strandz::codec::Layout::rectangle(row_length)),
-                None => column,
-            });
-        }
+        chunk.add_table(table);
         Ok(())
     }
 }
 
-pub fn parse(chunk: &mut Chunk, found: &Found) -> Result<()> {
-    let (bytes, mut splitter) = (chunk.bytes(), Splitter::default());
-    if found.broken {
-        chunk.note("a message passes through: it does not end where it says");
-    }
-    for range in &found.messages {
-        let message = &bytes[range.clone()];
-        let fields = match message[7] {
-            1 => edition1::field(message).map(|field| vec![field]),
-            _ => edition2::fields(message),
-        };
-        match fields {
-            Ok(fields) => fields.into_iter().for_each(|field| splitter.push_field(chunk, range.start, field)),
-            Err(reason) => {
-                chunk.note(format!("a message passes through: {reason}"));
-                splitter.advance(Other::Headers, range.start);
-                splitter.advance(Other::Closed, range.end);
-            }
+/// `fields` are in the order of their bytes.
+pub fn parse(chunk: &mut Chunk, fields: Vec<Field>) -> Result<()> {
+    let mut splitter = Splitter::default();
+    splitter.share_bitmaps(&fields);
+    for field in fields {
+        if let Packing::Closed(Some(note)) = &field.packing {
+            chunk.note(note);
         }
+        splitter.push(field);
     }
-    splitter.advance(Other::Headers, bytes.len());
     splitter.finish(chunk)
 }

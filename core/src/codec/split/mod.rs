@@ -1,9 +1,11 @@
 //! Codecs that cut a stream into several, or join several into one.
 
 pub mod concatenate;
+pub mod copies;
 pub mod delimited;
 pub mod dispatch;
 pub mod lengths;
+pub mod nest;
 pub mod ranges;
 pub mod records;
 pub mod template;

@@ -20,12 +20,38 @@ pub fn packed_size(count: usize, bit_width: u32) -> usize {
 pub fn unpack<T: Word, const HIGH_FIRST: bool>(bytes: &[u8], bit_width: u32, values: &mut [T]) {
     vectorized!(match bit_width {
         0 => values.fill(T::ZERO),
+        1 if T::BITS == 8 => unpack_flags::<HIGH_FIRST>(bytes, bytemuck::cast_slice_mut(values)),
+        _ if bit_width == T::BITS => unpack_words::<T, HIGH_FIRST>(bytes, values),
         1..=7 if T::BITS == 8 => unpack_groups::<T, HIGH_FIRST, 8>(bytes, bit_width, values),
         1..=14 if T::BITS <= 16 => unpack_groups::<T, HIGH_FIRST, 4>(bytes, bit_width, values),
         1..=28 if T::BITS <= 32 => unpack_groups::<T, HIGH_FIRST, 2>(bytes, bit_width, values),
         1..=REACH => unpack_groups::<T, HIGH_FIRST, 1>(bytes, bit_width, values),
         _ => unpack_singly::<T, HIGH_FIRST>(bytes, 0, bit_width, values),
     })
+}
+
+/// Times a byte, it has the byte's highest bit at the top of its first byte, and so on down. Times
+/// eight flags, it has them in its last byte in that same order.
+const FAN: u64 = 0x8040_2010_0804_0201;
+
+#[inline(always)]
+fn unpack_flags<const HIGH_FIRST: bool>(bytes: &[u8], flags: &mut [u8]) {
+    let whole = bytes.len().min(flags.len() / 8);
+    for (group, &byte) in flags.as_chunks_mut().0.iter_mut().zip(bytes) {
+        let word = u64::from(byte).wrapping_mul(FAN) >> 7 & 0x0101_0101_0101_0101;
+        *group = if HIGH_FIRST { word.to_le_bytes() } else { word.to_be_bytes() };
+    }
+    unpack_singly::<u8, HIGH_FIRST>(bytes, 8 * whole, 1, &mut flags[8 * whole..]);
+}
+
+#[inline(always)]
+fn unpack_words<T: Word, const HIGH_FIRST: bool>(bytes: &[u8], values: &mut [T]) {
+    let whole = values.len().min(bytes.len() / size_of::<T>());
+    for (value, word) in values.iter_mut().zip(bytes.chunks_exact(size_of::<T>())) {
+        let word: T = bytemuck::pod_read_unaligned(word);
+        *value = if HIGH_FIRST { word.swap_bytes() } else { word };
+    }
+    unpack_singly::<T, HIGH_FIRST>(bytes, whole * T::BITS as usize, T::BITS, &mut values[whole..]);
 }
 
 #[inline(always)]
@@ -79,6 +105,8 @@ pub fn pack<T: Word, const HIGH_FIRST: bool>(values: &[T], bit_width: u32, bytes
         let mut writer = BitWriter::<HIGH_FIRST> { bytes, position: 0, pending: 0, filled: 0 };
         match bit_width {
             0 => {}
+            1 if T::BITS == 8 => writer.put_flags(bytemuck::cast_slice(values)),
+            _ if bit_width == T::BITS => writer.put_words(values),
             1..=7 if T::BITS == 8 => writer.put_groups::<T, 8>(values, bit_width),
             1..=14 if T::BITS <= 16 => writer.put_groups::<T, 4>(values, bit_width),
             1..=28 if T::BITS <= 32 => writer.put_groups::<T, 2>(values, bit_width),
@@ -112,6 +140,26 @@ impl<const HIGH_FIRST: bool> BitWriter<'_, HIGH_FIRST> {
         self.bytes[self.position..self.position + 8].copy_from_slice(&word);
         self.position += filled as usize / 8;
         self.filled = filled % 8;
+    }
+
+    /// Only for a writer that is at its start.
+    #[inline(always)]
+    fn put_flags(&mut self, flags: &[u8]) {
+        let (groups, rest) = flags.as_chunks();
+        for (byte, &group) in self.bytes.iter_mut().zip(groups) {
+            let word = if HIGH_FIRST { u64::from_le_bytes(group) } else { u64::from_be_bytes(group) };
+            *byte = (word.wrapping_mul(FAN) >> 56) as u8;
+        }
+        self.position = groups.len();
+        self.put_groups::<u8, 1>(rest, 1);
+    }
+
+    /// Only for a writer that is at its start, and writes nothing more.
+    #[inline(always)]
+    fn put_words<T: Word>(&mut self, values: &[T]) {
+        for (word, &value) in self.bytes.chunks_exact_mut(size_of::<T>()).zip(values) {
+            word.copy_from_slice(bytemuck::bytes_of(&if HIGH_FIRST { value.swap_bytes() } else { value }));
+        }
     }
 
     #[inline(always)]

@@ -36,6 +36,11 @@ impl Field {
         }
     }
 
+    /// Why it passes through.
+    pub fn note(&self) -> Option<&str> {
+        if let Packing::Closed(note) = &self.packing { note.as_deref() } else { None }
+    }
+
     /// Whether its bitmap was given by an earlier field.
     pub fn reuses_bitmap(&self) -> bool {
         self.bitmap.as_ref().is_some_and(|bitmap| bitmap.reused)

@@ -113,6 +113,14 @@ impl Messages {
     fn chunk(&mut self, length: usize, fields: Vec<Field>) -> Cut {
         self.waiting.iter_mut().for_each(|field| field.move_back(length));
         self.end = self.end.saturating_sub(length);
+        // With nothing to open and one reason for it, splitting would only cost time and bytes.
+        let mut notes = fields.iter().filter_map(Field::note);
+        if let Some(note) = notes.next()
+            && notes.all(|other| other == note)
+            && fields.iter().all(|field| field.points() == 0)
+        {
+            return Cut::generic(length, note);
+        }
         Cut::parse(length, move |chunk| split::parse(chunk, fields))
     }
 }

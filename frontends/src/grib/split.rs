@@ -163,7 +163,7 @@ pub fn parse(chunk: &mut Chunk, fields: Vec<Field>) -> Result<()> {
     let mut splitter = Splitter::default();
     splitter.share_bitmaps(&fields);
     for field in fields {
-        if let Packing::Closed(Some(note)) = &field.packing {
+        if let Some(note) = field.note() {
             chunk.note(note);
         }
         splitter.push(field);

@@ -1,10 +1,16 @@
-//! Not written yet.
+//! Complex packing, with or without spatial differencing.
 
+use strandz::Result;
+use strandz::codec::Groups;
 use strandz::graph::{Builder, Edge};
-use strandz::{Error, Result};
 
 /// Opens a field's packed `data`, given all of its section 5. Gives the values that are there, and
 /// if some are missing, the presence of each. After an error, `data` is still open.
-pub fn open(_builder: &Builder, _representation: &[u8], _data: &Edge) -> Result<(Edge, Option<Edge>)> {
-    Err(Error::refused("not written yet"))
+pub fn open(builder: &Builder, representation: &[u8], data: &Edge) -> Result<(Edge, Option<Edge>)> {
+    let codec = Groups::new(representation)?;
+    let outputs = builder.apply(&codec, std::slice::from_ref(data), &[])?;
+    let presence = (outputs[0].stream().len() < codec.points()).then(|| outputs[1].clone());
+    let choices = &outputs[1 + usize::from(presence.is_some())..];
+    choices.iter().for_each(|edge| builder.name(edge, "(groups)"));
+    Ok((outputs[0].clone(), presence))
 }

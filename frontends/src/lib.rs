@@ -32,6 +32,12 @@ pub fn registry() -> Registry {
         registry.register(grib::Grib),
         #[cfg(feature = "csv")]
         registry.register(csv::Csv),
+        #[cfg(feature = "array")]
+        registry.register(array::Npy),
+        #[cfg(feature = "array")]
+        registry.register(array::Npz),
+        #[cfg(feature = "array")]
+        registry.register(array::Raw),
     ];
     assert!(registered.iter().all(Result::is_ok), "the built-in frontends have distinct names");
     registry

@@ -1,1 +1,15 @@
-//! Not written yet.
+//! Arrays of numbers: NumPy's `.npy` and `.npz`, and arrays with no header.
+//!
+//! Each format only says where its arrays lie and what shape they have. One cutter takes whole
+//! rows of them, and one parser turns those into columns.
+
+mod cut;
+mod element;
+mod numpy;
+mod raw;
+mod shape;
+mod split;
+mod zip;
+
+pub use numpy::{Npy, Npz};
+pub use raw::Raw;

@@ -2,16 +2,29 @@
 //! thread when there is none, so one thread never starts a pool. Results keep their order, which
 //! keeps frames independent of the thread count.
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-/// Maps `items` in order, on the current pool if there is one.
+thread_local! {
+    /// On a pool's thread: the pool's unfinished jobs.
+    static JOBS: OnceCell<Arc<AtomicUsize>> = const { OnceCell::new() };
+}
+
+/// Whether the current pool has a thread without a job. With none, splitting a job gains nothing,
+/// and a thread that waits for its parts may take up a whole other job and hold its own back.
+fn has_idle_thread() -> bool {
+    JOBS.with(|jobs| jobs.get().is_some_and(|jobs| jobs.load(Relaxed) < rayon::current_num_threads()))
+}
+
+/// Maps `items` in order, on the current pool if it has threads to spare.
 pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
-    if items.len() > 1 && rayon::current_thread_index().is_some() {
+    if items.len() > 1 && has_idle_thread() {
         items.into_par_iter().with_max_len(1).map(work).collect()
     } else {
         items.into_iter().map(work).collect()
@@ -23,18 +36,23 @@ pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send)
 pub struct Threads {
     count: usize,
     pool: Arc<OnceLock<Option<rayon::ThreadPool>>>,
+    jobs: Arc<AtomicUsize>,
 }
 
 impl Threads {
     /// Zero means one for each core.
     pub fn new(count: usize) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Self { count: if count == 0 { cores() } else { count }, pool: Arc::default() }
+        Self { count: if count == 0 { cores() } else { count }, pool: Arc::default(), jobs: Arc::default() }
     }
 
     /// `None` for one thread, and where the system refuses more: the caller then does the work.
     fn pool(&self) -> Option<&rayon::ThreadPool> {
-        let start = || rayon::ThreadPoolBuilder::new().num_threads(self.count).build().ok();
+        let start = || {
+            let jobs = self.jobs.clone();
+            let join = move |_| JOBS.with(|own| drop(own.set(jobs.clone())));
+            rayon::ThreadPoolBuilder::new().num_threads(self.count).start_handler(join).build().ok()
+        };
         self.pool.get_or_init(|| if self.count > 1 { start() } else { None }).as_ref()
     }
 }
@@ -57,8 +75,14 @@ impl<R: Send + 'static> Queue<R> {
     pub fn push(&mut self, bytes: usize, job: impl FnOnce() -> R + Send + 'static) {
         let (sender, receiver) = sync_channel(1);
         self.pending.push_back(receiver);
-        // Sending fails only once the queue is dropped, when nobody wants the result.
-        let run = move || drop(sender.send(catch_unwind(AssertUnwindSafe(job))));
+        let jobs = self.threads.jobs.clone();
+        jobs.fetch_add(1, Relaxed);
+        let run = move || {
+            let result = catch_unwind(AssertUnwindSafe(job));
+            jobs.fetch_sub(1, Relaxed);
+            // Sending fails only once the queue is dropped, when nobody wants the result.
+            drop(sender.send(result));
+        };
         match (bytes >= Self::SMALL_JOB).then(|| self.threads.pool()).flatten() {
             Some(pool) => pool.spawn_fifo(run),
             None => run(),

@@ -34,8 +34,9 @@ impl Planner<'_> {
         let encoded = self.builder.attempt(&codec, from_ref(edge), &[])?;
         // A dictionary gains only from values that come back, not from those that stay.
         let misfits = misfits(encoded.outputs[1].strings()?);
-        let dictionary = Tokenize::new()
-            .at_most((encoded.outputs[0].numbers()?.changes() + misfits).min(strings.len()) / 2);
+        let changes = encoded.outputs[0].numbers()?.changes();
+        let dictionary =
+            Tokenize::new().at_most((changes + misfits * changes / strings.len()).min(strings.len()) / 2);
         if misfits * ROWS_PER_MISFIT > strings.len()
             && self.builder.attempt(&dictionary, from_ref(edge), &[]).is_ok()
         {

@@ -104,7 +104,7 @@ impl Planner<'_> {
                 );
             }
             let chosen = contexts::choose(
-                &own.estimate.classes,
+                &own.estimate,
                 &views.iter().map(|view| view.1).collect::<Vec<_>>(),
                 sample.total,
             );

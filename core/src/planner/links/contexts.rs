@@ -3,13 +3,17 @@
 use super::{Link, Node, lowest};
 use crate::codec::Rans;
 use crate::parallel;
-use crate::planner::estimate::Classes;
+use crate::planner::estimate::{Classes, Estimate};
 use crate::planner::predictor::Predictor;
 use crate::planner::reduce::CONTEXT_TOLL;
 use crate::planner::sample::Sample;
 
 /// How many of the best single contexts are kept, and tried as a second.
 const SHORTLIST: usize = 5;
+
+/// A context must also save this share of a column's bits, since larger tables are slower. A further
+/// context takes two more passes, and must save twice as much.
+const TOLL_SHARE: f32 = 0.008;
 
 pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     let links = |child: usize| {
@@ -66,11 +70,12 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
 }
 
 /// Chooses among `views`, of which the first is the row before, those to code `residuals` in.
-pub fn choose(residuals: &Classes, views: &[&Classes], total: usize) -> Vec<usize> {
+pub fn choose(estimate: &Estimate, views: &[&Classes], total: usize) -> Vec<usize> {
+    let (residuals, toll) = (&estimate.classes, CONTEXT_TOLL + TOLL_SHARE * estimate.bits);
     let gains: Vec<f32> = views.iter().map(|view| residuals.gain_from(view, total)).collect();
     let mut shortlist =
         lowest(gains.iter().map(|gain| -gain).enumerate().filter(|(_, gain)| *gain < 0.0), SHORTLIST + 2);
-    if shortlist.first().is_none_or(|&best| gains[best] < CONTEXT_TOLL) {
+    if shortlist.first().is_none_or(|&best| gains[best] < toll) {
         return Vec::new();
     }
     let mut chosen = vec![shortlist.remove(0)];
@@ -79,8 +84,7 @@ pub fn choose(residuals: &Classes, views: &[&Classes], total: usize) -> Vec<usiz
         let has_room = chosen.iter().filter(|&&view| view > 0).count() < Rans::MAX_CONTEXTS;
         let allowed = shortlist.iter().filter(|&view| !chosen.contains(view) && (has_room || *view == 0));
         let more = allowed.map(|&view| (view, residuals.gain_beyond(&given, views[view], total)));
-        let Some((view, _)) =
-            more.filter(|(_, gain)| *gain > CONTEXT_TOLL).max_by(|a, b| a.1.total_cmp(&b.1))
+        let Some((view, _)) = more.filter(|(_, gain)| *gain > 2.0 * toll).max_by(|a, b| a.1.total_cmp(&b.1))
         else {
             break;
         };

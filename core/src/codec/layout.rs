@@ -53,6 +53,11 @@ impl Layout {
         Self { alternating: true, ..self }
     }
 
+    /// The same rows, all running forwards.
+    pub(crate) fn forwards(&self) -> Self {
+        Self { alternating: false, ..self.clone() }
+    }
+
     pub(crate) fn longest_row(&self) -> usize {
         match &self.rows {
             Rows::Even(length) => *length,
@@ -139,14 +144,6 @@ impl Band {
             start += length;
             (start <= self.points.end).then(|| start - length..start)
         })
-    }
-
-    /// Pairs each band with its part of `points`, which has one element for each.
-    pub fn with_parts<T>(bands: Vec<Self>, mut points: &mut [T]) -> Vec<(Self, &mut [T])> {
-        bands
-            .into_iter()
-            .filter_map(|band| points.split_off_mut(..band.points.len()).map(|part| (band, part)))
-            .collect()
     }
 }
 

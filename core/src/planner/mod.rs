@@ -11,6 +11,7 @@
 mod cells;
 mod column;
 mod estimate;
+mod fields;
 mod level;
 mod links;
 mod predictor;

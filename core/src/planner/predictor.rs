@@ -6,7 +6,7 @@ use super::series::Series;
 use super::table::edges;
 use super::{Planner, repeats};
 use crate::codec::{
-    Delta, Encode, Encoded, FieldLz, KeyedDelta, Linear, Lookup, RunLength, Tokenize, entropy,
+    Delta, Encode, Encoded, FieldLz, KeyedDelta, Layout, Linear, Lookup, RunLength, Tokenize, entropy,
 };
 use crate::cpu::vectorized;
 use crate::error::Result;
@@ -99,7 +99,7 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
     }
     let can_skip_gaps = !series.gaps || codes.width() < Width::W64 || codes.bounds().1 < 1 << 63;
     // Where runs are long, their values are predicted in their turn, and from far fewer rows.
-    let has_short_runs = share >= FEWEST_CHANGES || series.row_length.is_some();
+    let has_short_runs = share >= FEWEST_CHANGES || series.layout.is_some();
     if has_short_runs && can_skip_gaps {
         let delta = |lags: &[usize], rank: Option<&[u64]>| {
             let predictor = Predictor::Delta { lags: lags.to_vec(), ranked: rank.is_some() };
@@ -129,8 +129,10 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
                     .push(Choice { bits: ranked.bits + (dictionary + STEP_COST) / total as f32, ..ranked });
             }
         }
-        if let Some(lag) = series.row_length.filter(|&length| length > 1 && length < total) {
-            choices.push(delta(&[lag, 1], None));
+        if let Some(lag) =
+            series.layout.as_ref().map(Layout::longest_row).filter(|&length| length > 1 && length < total)
+        {
+            choices.extend([delta(&[lag], None), delta(&[lag, 1], None)]);
         } else if let Some(lag) = (best(&choices) > 1.0).then(|| period(codes)).flatten() {
             choices.push(delta(&[lag], None));
         }

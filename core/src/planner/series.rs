@@ -4,7 +4,9 @@ use super::estimate::Estimate;
 use super::sample::Sample;
 use super::{Column, Meaning, POOLED_BYTES, Planner, repeats};
 use crate::codec::codes::Scale;
-use crate::codec::{Codec, Encode, FloatScale, FloatSplit, Offset, Records, Spread, Tokenize, Transpose};
+use crate::codec::{
+    Codec, Encode, FloatScale, FloatSplit, Layout, Offset, Records, Spread, Tokenize, Transpose,
+};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::stream::{Numbers, Stream, Width};
@@ -20,7 +22,7 @@ pub struct Series {
     pub gaps: bool,
     /// How the codes map to amounts. `None` if they are only names, such as places in a dictionary.
     pub amounts: Option<Amounts>,
-    pub row_length: Option<usize>,
+    pub layout: Option<Layout>,
     /// Whether the codes may be places in a first-seen dictionary, where a new one is one above all before.
     pub first_seen: bool,
 }
@@ -36,7 +38,7 @@ impl Series {
     pub fn new(edge: Edge, amounts: Option<Amounts>) -> Result<Self> {
         let (codes, gaps) =
             (edge.stream().numbers()?.clone(), amounts.is_some_and(|amounts| amounts.scale.gaps));
-        Ok(Self { edge, codes, gaps, amounts, row_length: None, first_seen: amounts.is_none() })
+        Ok(Self { edge, codes, gaps, amounts, layout: None, first_seen: amounts.is_none() })
     }
 
     /// Some of this series' codes.
@@ -63,16 +65,17 @@ impl Planner<'_> {
             Stream::Strings(strings) => self.strings(values, strings)?,
             Stream::Structs(_) => self.structs(values)?,
             Stream::Numbers(numbers) if column.meaning == Meaning::Float => self.floats(values, numbers)?,
+            // The grid codec minds neither an offset nor a width, and ranks take care of a divisor.
+            Stream::Numbers(numbers) if column.layout.is_some() && is_small(numbers, column.meaning) => {
+                Some(Series::counting(values.clone())?)
+            }
             Stream::Numbers(numbers) => Some(self.integers(values, numbers, column.meaning)?),
         };
         let series = match (series, &column.presence) {
             (Some(series), Some(presence)) => Some(self.spread(series, presence)?),
             (series, _) => series,
         };
-        Ok(series.map(|series| Series {
-            row_length: column.layout.as_ref().map(|layout| layout.longest_row()),
-            ..series
-        }))
+        Ok(series.map(|series| Series { layout: column.layout.clone(), ..series }))
     }
 
     /// Applies a codec whose header says how its first output, the codes, map to amounts.
@@ -219,4 +222,10 @@ fn looks_signed(numbers: &Numbers) -> bool {
         flipped.clone().max().unwrap_or(0) - flipped.min().unwrap_or(0)
     };
     span(1 << (numbers.width().bits() - 1)) < span(0) / 2
+}
+
+/// Whether the numbers have at most 32 bits, and lie from 0 to a few million.
+fn is_small(numbers: &Numbers, meaning: Meaning) -> bool {
+    let largest = numbers.width().mask() >> u32::from(meaning != Meaning::Unsigned);
+    numbers.width() <= Width::W32 && numbers.bounds().1 <= largest.min(1 << 22)
 }

@@ -39,6 +39,7 @@ impl Planner<'_> {
             .into_iter()
             .filter_map(Result::transpose)
             .collect::<Result<_>>()?;
+        self.fields(&all.extract_if(.., |series| series.grid().is_some()).collect::<Vec<_>>())?;
         all.sort_by_key(|series| series.codes.len());
         let mut blocks = Vec::new();
         for same_rows in all.chunk_by(|a, b| a.codes.len() == b.codes.len()) {

@@ -182,6 +182,32 @@ impl Numbers {
         })
     }
 
+    /// The values of all parts, at the narrowest width that holds them.
+    pub(crate) fn joined(parts: Vec<Vec<u32>>) -> Self {
+        let all = vectorized!(
+            parts
+                .iter()
+                .map(|part| part.iter().fold(0, |all, value| all | value))
+                .fold(0, |all, part| all | part)
+        );
+        with_word!(Width::holding(all.into()), T => {
+            let mut values = Vec::with_capacity(parts.iter().map(Vec::len).sum());
+            for part in parts {
+                vectorized!(part.iter().map(|&value| T::narrow(value.into())).append_to(&mut values));
+            }
+            values.into()
+        })
+    }
+
+    /// `count` zeros, after `fill` has written to their bytes.
+    pub(crate) fn filled(width: Width, count: usize, fill: &mut dyn FnMut(&mut [u8])) -> Self {
+        with_word!(width, T => {
+            let mut values: Vec<T> = vec![0; count];
+            fill(bytemuck::cast_slice_mut(&mut values));
+            values.into()
+        })
+    }
+
     /// Builds `count` numbers, a [`BLOCK`] at a time: `fill` gets each block's first index.
     pub(crate) fn from_blocks(width: Width, count: usize, mut fill: impl FnMut(usize, &mut [u64])) -> Self {
         fn build(width: Width, count: usize, fill: &mut dyn FnMut(usize, &mut [u64])) -> Numbers {

@@ -6,4 +6,5 @@ pub mod constant;
 pub mod field_lz;
 pub mod huffman;
 pub mod rans;
+pub mod surround;
 pub mod zstd;

@@ -1,8 +1,10 @@
 //! Codecs that reshape values so that they reduce better.
 
+pub mod copy;
 pub mod delta;
 pub mod float_scale;
 pub mod float_split;
+pub mod grid;
 pub mod keyed_delta;
 pub mod linear;
 pub mod lookup;

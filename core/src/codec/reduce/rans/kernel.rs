@@ -76,35 +76,50 @@ pub fn encode_portable(
     start
 }
 
-/// Whether `stored` was just the states and words of so many symbols. `entries` has 2^precision for
-/// each table that `selection` can give.
-pub fn decode(
-    stored: &[u8],
-    entries: &[u32],
+/// Decodes symbols in as many calls as the caller likes, each of whole turns of the lanes.
+pub struct Decoder<'a> {
+    /// 2^precision for each table that a selection can give.
+    entries: &'a [u32],
     precision: u32,
-    lanes: usize,
-    selection: Selection,
-    symbols: &mut [u8],
-) -> bool {
-    let Some((states, words)) = stored.split_at_checked(4 * lanes) else { return false };
-    let mut states: Vec<u32> = bytemuck::pod_collect_to_vec(states);
-    if !states.iter().all(|state| (LOWEST..1 << 31).contains(state)) {
-        return false;
+    states: Vec<u32>,
+    /// With padding, since one turn may read past the end before that is noticed.
+    words: Vec<u16>,
+    read: usize,
+}
+
+impl<'a> Decoder<'a> {
+    const PADDING: usize = 2 * VECTOR_LANES;
+
+    /// `None` unless `stored` has a possible state for each lane, and whole words.
+    pub fn new(stored: &[u8], entries: &'a [u32], precision: u32, lanes: usize) -> Option<Self> {
+        let (states, bytes) = stored.split_at_checked(4 * lanes)?;
+        let states: Vec<u32> = bytemuck::pod_collect_to_vec(states);
+        let mut words = vec![0u16; bytes.len() / 2 + Self::PADDING];
+        bytemuck::cast_slice_mut(&mut words)[..bytes.len()].copy_from_slice(bytes);
+        let is_possible =
+            bytes.len().is_multiple_of(2) && states.iter().all(|state| (LOWEST..1 << 31).contains(state));
+        is_possible.then_some(Self { entries, precision, states, words, read: 0 })
     }
-    // One turn of the lanes may read past the end before that is noticed.
-    let mut padded = vec![0u16; words.len() / 2 + 2 * VECTOR_LANES];
-    bytemuck::cast_slice_mut(&mut padded)[..words.len()].copy_from_slice(words);
-    let read = match lanes {
-        1 => decode_portable::<1>(&padded, entries, precision, selection, &mut states, symbols),
-        4 => decode_portable::<4>(&padded, entries, precision, selection, &mut states, symbols),
-        #[cfg(target_arch = "x86_64")]
-        _ if crate::cpu::has_avx2() => {
-            // SAFETY: the CPU has AVX2.
-            unsafe { super::avx2::decode(&padded, entries, precision, selection, &mut states, symbols) }
-        }
-        _ => decode_portable::<VECTOR_LANES>(&padded, entries, precision, selection, &mut states, symbols),
-    };
-    2 * read == words.len() && states.iter().all(|&state| state == LOWEST)
+
+    pub fn decode(&mut self, selection: Selection, symbols: &mut [u8]) {
+        let (entries, precision, states) = (self.entries, self.precision, &mut self.states[..]);
+        let words = &self.words[self.read..];
+        self.read += match states.len() {
+            1 => decode_portable::<1>(words, entries, precision, selection, states, symbols),
+            4 => decode_portable::<4>(words, entries, precision, selection, states, symbols),
+            #[cfg(target_arch = "x86_64")]
+            _ if crate::cpu::has_avx2() => {
+                // SAFETY: the CPU has AVX2.
+                unsafe { super::avx2::decode(words, entries, precision, selection, states, symbols) }
+            }
+            _ => decode_portable::<VECTOR_LANES>(words, entries, precision, selection, states, symbols),
+        };
+    }
+
+    /// Whether the symbols so far took just the stored bytes.
+    pub fn is_finished(&self) -> bool {
+        self.read + Self::PADDING == self.words.len() && self.states.iter().all(|&state| state == LOWEST)
+    }
 }
 
 /// Returns the number of words read. It stops when it has read into their padding.

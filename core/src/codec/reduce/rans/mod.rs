@@ -15,20 +15,20 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-mod cluster;
-mod kernel;
-mod model;
+pub(super) mod cluster;
+pub(super) mod kernel;
+pub(super) mod model;
 mod strips;
-mod tables;
+pub(super) mod tables;
 #[cfg(test)]
 mod tests;
 
 use crate::codec::bits::{BitReader, BitWriter};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::error::{Result, check, require};
+use crate::error::{Error, Result, check, require};
 use crate::stream::{Numbers, Stream, StreamType};
 use crate::wire::Put;
-use kernel::{Selection, VECTOR_LANES};
+use kernel::{Decoder, Selection, VECTOR_LANES};
 use model::Model;
 
 /// Entropy-codes bytes or 8-bit numbers, in the context of the streams that it reads, if any.
@@ -147,19 +147,19 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
 
     let choices = strips::pad(model.choices(&contexts), lanes);
     let mut symbols = vec![0; count.next_multiple_of(lanes)];
-    let run = |selection, symbols: &mut [u8]| {
-        check(
-            kernel::decode(bits.rest(), &entries, precision, lanes, selection, symbols),
-            "the symbols do not end with their bytes",
-        )
-    };
+    let decoder = Decoder::new(bits.rest(), &entries, precision, lanes);
+    let mut decoder = decoder.ok_or_else(|| Error::damaged("a state is impossible"))?;
     match model.after_previous() {
-        None => run(Selection { choices: &choices, after: &[] }, &mut symbols)?,
+        None => decoder.decode(Selection { choices: &choices, after: &[] }, &mut symbols),
         Some(after) => {
-            run(Selection { choices: &strips::interleave(&choices, lanes), after: &after }, &mut symbols)?;
+            decoder.decode(
+                Selection { choices: &strips::interleave(&choices, lanes), after: &after },
+                &mut symbols,
+            );
             symbols = strips::gather(&symbols, lanes);
         }
     }
+    check(decoder.is_finished(), "the symbols do not end with their bytes")?;
     symbols.truncate(count);
     Ok(vec![Stream::from_bytes(stream_type, symbols.into())?])
 }

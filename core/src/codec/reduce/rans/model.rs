@@ -22,10 +22,10 @@ const MAX_BUCKETS: usize = 640;
 /// A source's groups are merged again later, so they need pay for only this share of a table.
 const EARLY_THRIFT: f32 = 0.4;
 
-struct Map {
-    of: Vec<u8>,
+pub struct Map {
+    pub of: Vec<u8>,
     /// How many different values `of` may have.
-    range: usize,
+    pub range: usize,
 }
 
 pub struct Model {
@@ -188,7 +188,7 @@ fn buckets_for(context: &Numbers) -> Buckets {
 }
 
 impl Map {
-    fn new(groups: &Groups, alphabet: usize) -> Self {
+    pub fn new(groups: &Groups, alphabet: usize) -> Self {
         Self { of: groups.of.clone(), range: groups.counts.len() / alphabet }
     }
 
@@ -200,14 +200,14 @@ impl Map {
         range.next_power_of_two().ilog2()
     }
 
-    fn write(&self, bits: &mut BitWriter) {
+    pub fn write(&self, bits: &mut BitWriter) {
         for run in self.of.chunk_by(PartialEq::eq) {
             bits.put(run[0].into(), Self::bits(self.range));
             bits.put_golomb(run.len() as u32 - 1, 0);
         }
     }
 
-    fn read(header: &mut Fields, bits: &mut BitReader, size: usize) -> Result<Self> {
+    pub fn read(header: &mut Fields, bits: &mut BitReader, size: usize) -> Result<Self> {
         let (mut of, range) = (Vec::new(), header.at_most(MAX_GROUPS)?);
         while of.len() < size {
             let (group, end) = (bits.get(Self::bits(range))?, of.len() + bits.golomb(0)? as usize + 1);

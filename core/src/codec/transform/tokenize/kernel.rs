@@ -3,7 +3,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::stream::{Span, Word};
+use crate::stream::{Numbers, Span, Word, each_width};
 
 const NONE: u32 = u32::MAX;
 
@@ -88,6 +88,27 @@ fn hashed(
         };
     }
     Some(Tokens { first_rows, indices })
+}
+
+/// The values that occur, sorted. `None` if there are more than `limit`.
+pub fn used(values: &Numbers, limit: usize) -> Option<Vec<u64>> {
+    let largest = values.bounds().1;
+    if !is_dense(largest, values.len()) {
+        let first_rows =
+            each_width!(values, values => numbers(values, largest, limit.min(1 << 17)))?.first_rows;
+        let mut used: Vec<u64> = first_rows.iter().map(|&row| values.get(row as usize)).collect();
+        used.sort_unstable();
+        return Some(used);
+    }
+    let mut seen = vec![0u8; largest as usize + 1];
+    each_width!(values, values => values.iter().for_each(|value| seen[value.index()] = 1));
+    let count = memchr::memchr_iter(1, &seen).count();
+    (count <= limit).then(|| memchr::memchr_iter(1, &seen).map(|value| value as u64).collect())
+}
+
+/// Whether a table with a place for every value is quicker than hashing `count` of them.
+pub fn is_dense(largest: u64, count: usize) -> bool {
+    largest <= (16 * count as u64).min(1 << 22)
 }
 
 /// `None` if there are more than `limit` distinct values.

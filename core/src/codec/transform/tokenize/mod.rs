@@ -6,7 +6,7 @@ pub(crate) mod kernel;
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::error::{Error, Result, check, require};
-use crate::stream::{Numbers, Span, Stream, Strings, Word, each_width};
+use crate::stream::{Numbers, Span, Stream, Strings, Width, Word, each_width, with_word};
 use kernel::Tokens;
 
 /// Replaces elements with their places in a dictionary.
@@ -64,6 +64,14 @@ impl Encode for Tokenize {
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
         let input = &inputs[0];
         require(input.footprint() < 1 << 31, "the stream is too long")?;
+        if let Stream::Numbers(numbers) = input
+            && self.sorted
+            && kernel::is_dense(numbers.bounds().1, numbers.len())
+        {
+            let used = kernel::used(numbers, self.limit)
+                .ok_or_else(|| Error::refused("too many distinct elements"))?;
+            return Ok(Encoded { header: Vec::new(), outputs: rank(numbers, &used)? });
+        }
         let tokens = match input {
             Stream::Numbers(numbers) => {
                 let largest = numbers.bounds().1;
@@ -116,6 +124,19 @@ fn string_tokens(strings: &Strings, limit: usize) -> Option<Tokens> {
         }
         _ => kernel::strings(strings.data(), &strings.spans(), limit),
     }
+}
+
+/// The dictionary of the values that are `used`, and each number's place in it, without hashing.
+fn rank(numbers: &Numbers, used: &[u64]) -> Result<Vec<Stream>> {
+    let dictionary = Numbers::from_blocks(numbers.width(), used.len(), |start, block| {
+        block.copy_from_slice(&used[start..start + block.len()])
+    });
+    let places = with_word!(Width::holding(used.len().saturating_sub(1) as u64), T => {
+        let mut places: Vec<T> = vec![0; used.last().map_or(0, |&largest| largest as usize + 1)];
+        used.iter().enumerate().for_each(|(place, &value)| places[value as usize] = place as T);
+        Numbers::from(places)
+    });
+    Ok(vec![dictionary.into(), pick(&places.into(), numbers)?])
 }
 
 /// The elements of a stream of fixed-size ones at `indices`, which are in range.

@@ -248,5 +248,9 @@ fn gain(
     let crowding = 1.5 * redundancy * cells / f32::from(size.max(1));
     // Chance alone moves the information by about the root of the cells.
     let certain = information - redundancy * (CELL_BIAS * cells * (1.0 + crowding) + 2.0 * cells.sqrt());
+    // Where cells are still being found, all the rows will find more.
+    let growth =
+        1.0 + 1.5 * cells / f32::from(size.max(1)) * log2((total as f32 / f32::from(size.max(1))).max(1.0));
+    let cells = (cells * growth).min((contexts * classes) as f32);
     (certain / f32::from(size.max(1)) - (CELL_COST * cells + CONTEXT_COST) / total as f32).max(0.0)
 }

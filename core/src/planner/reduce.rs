@@ -32,7 +32,7 @@ impl Planner<'_> {
         let numbers = edge.stream().numbers()?;
         let (count, largest) = (numbers.len(), numbers.bounds().1);
         let has_context = follows || !context.is_empty();
-        if numbers.as_bytes().len() as f32 * 0.85 < estimate.bits * count as f32 / 8.0 + ENTROPY_OVERHEAD
+        if numbers.as_bytes().len() as f32 * 0.95 < estimate.bits * count as f32 / 8.0 + ENTROPY_OVERHEAD
             && count < 1024
             && !has_context
         {
@@ -55,7 +55,7 @@ impl Planner<'_> {
         // A table with a place for every value must have enough rows to fill it.
         let symbols = edge.stream().numbers()?;
         if !matches!(symbols, Numbers::U8(_)) || symbols.bounds().1 as usize > (count / 128).max(16) {
-            let resolution = if has_context { (count / 400).clamp(48, 256) as u32 } else { 0 };
+            let resolution = if has_context { (count / 400).clamp(32, 256) as u32 } else { 0 };
             let [tokens, offsets] = self.builder.split(&Bins::with_resolution(resolution), &edge)?;
             self.builder.store(&offsets)?;
             if self.trivial(&tokens)? {

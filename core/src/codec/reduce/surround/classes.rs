@@ -20,6 +20,21 @@ pub const CLASSES: usize = 2 + 2 * LEVELS;
 /// Zeros on each side of a row of sizes.
 const PAD: usize = 2;
 
+/// The sums' terms: a factor, the rows up, the parity, and the places along among points of that parity.
+type Term = (u32, usize, usize, isize);
+const EVEN: [Term; 8] = [
+    (3, 1, 0, 0),
+    (2, 1, 1, -1),
+    (2, 1, 1, 0),
+    (1, 1, 0, -1),
+    (1, 1, 0, 1),
+    (1, 2, 1, -1),
+    (1, 2, 0, 0),
+    (1, 2, 1, 0),
+];
+const ODD: [Term; 7] =
+    [(3, 0, 0, 0), (3, 0, 0, 1), (2, 1, 1, 0), (1, 1, 0, 0), (1, 1, 0, 1), (1, 0, 0, -1), (1, 0, 0, 2)];
+
 #[derive(Default)]
 pub struct Sizes {
     /// For the open row and the two above it: the even points, and the odd ones.
@@ -56,27 +71,22 @@ impl Sizes {
             .expect("rows are padded to whole parts")
     }
 
+    #[inline(always)]
+    fn sum<const COUNT: usize>(&self, part: usize, terms: [Term; COUNT]) -> [u32; HALF] {
+        let mut sums = [0; HALF];
+        for (factor, up, parity, right) in terms {
+            let row = *self.lanes(up, parity, part, right);
+            for lane in 0..HALF {
+                sums[lane] = u32::wrapping_add(sums[lane], row[lane].wrapping_mul(factor));
+            }
+        }
+        sums
+    }
+
     /// `present` is 0 for padding and absent points.
     #[inline(always)]
     pub fn classes(&self, parity: usize, part: usize, present: &[u8; HALF]) -> [u8; HALF] {
-        let at = |up, parity, right| self.lanes(up, parity, part, right);
-        let mut sums = [0; HALF];
-        let mut add = |factor: u32, rows: &[&[u32; HALF]]| {
-            for row in rows {
-                for lane in 0..HALF {
-                    sums[lane] = u32::wrapping_add(sums[lane], row[lane].wrapping_mul(factor));
-                }
-            }
-        };
-        if parity == 0 {
-            add(3, &[at(1, 0, 0)]);
-            add(2, &[at(1, 1, -1), at(1, 1, 0)]);
-            add(1, &[at(1, 0, -1), at(1, 0, 1), at(2, 1, -1), at(2, 0, 0), at(2, 1, 0)]);
-        } else {
-            add(3, &[at(0, 0, 0), at(0, 0, 1)]);
-            add(2, &[at(1, 1, 0)]);
-            add(1, &[at(1, 0, 0), at(1, 0, 1), at(0, 0, -1), at(0, 0, 2)]);
-        }
+        let sums = if parity == 0 { self.sum(part, EVEN) } else { self.sum(part, ODD) };
         let first = if parity == 0 && self.opened == 1 { 1 } else { 2 + (parity * LEVELS) as u32 };
         let mut classes = [0; HALF];
         for lane in 0..HALF {

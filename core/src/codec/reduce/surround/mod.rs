@@ -73,7 +73,7 @@ impl Encode for Surround {
     }
 
     fn encode(&self, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
-        /// Fewer points cannot pay for many states, or for the larger tables of finer tokens.
+        /// Fewer points cannot pay for the tables of finer tokens, nor, unless they are noisy, for many states.
         const MANY: usize = 24_000;
         let (residuals, count) = (inputs[0].numbers()?, inputs[0].len());
         require(
@@ -81,9 +81,11 @@ impl Encode for Surround {
             "a grid has whole rows of up to 32 bits a point",
         )?;
         let presence = presence(context, count).ok_or_else(|| Error::refused("the presence does not fit"))?;
-        let lanes = if count >= MANY && self.layout.longest_row() >= 2 * PART { VECTOR_LANES } else { 4 };
+        let largest = residuals.bounds().1 as u32;
+        let is_long = count >= MANY || count * (largest | 1).ilog2() as usize >= 4 * MANY;
+        let lanes = if is_long && self.layout.longest_row() > PART { VECTOR_LANES } else { 4 };
         let shape = Shape { precision: if count >= MANY { 3 } else { 2 }, lanes, presence };
-        let alphabet = usize::from(token(residuals.bounds().1 as u32, shape.precision)) + 1;
+        let alphabet = usize::from(token(largest, shape.precision)) + 1;
         let split = |band: Band| {
             let parts = vectorized!(kernel::split(&band, residuals, shape))?;
             let cell = |(&class, &token): (&u8, &u8)| usize::from(class) * alphabet + usize::from(token);

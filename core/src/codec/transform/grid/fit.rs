@@ -106,8 +106,12 @@ fn sample(band: &Band, field: Field, reference: Option<Field>) -> (Vec<Point>, f
         // Where most points are gaps or flat, the search goes on to the next that is neither.
         let stride = (length / each).max(1);
         for start in (2 * PAD + number % stride..length).step_by(stride) {
-            let mut places = (start..length.min(start + stride)).step_by(stride.div_ceil(4));
-            points.extend(places.find_map(|x| point(&planes, x, field, reference)));
+            for x in (0..4.min(stride)).map(|step| start + step * stride / 4).filter(|&x| x < length) {
+                if let Some(point) = point(&planes, x, field, reference) {
+                    points.push(point);
+                    break;
+                }
+            }
             seen += 1;
         }
     }

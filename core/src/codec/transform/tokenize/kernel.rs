@@ -101,7 +101,8 @@ pub fn used(values: &Numbers, limit: usize) -> Option<Vec<u64>> {
         return Some(used);
     }
     let mut seen = vec![0u8; largest as usize + 1];
-    each_width!(values, values => values.iter().for_each(|value| seen[value.index()] = 1));
+    let marks = &mut seen[..];
+    each_width!(values, values => values.iter().for_each(|value| marks[value.index()] = 1));
     let count = memchr::memchr_iter(1, &seen).count();
     (count <= limit).then(|| memchr::memchr_iter(1, &seen).map(|value| value as u64).collect())
 }

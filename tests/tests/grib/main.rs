@@ -3,7 +3,7 @@
 mod writer;
 
 use strandz_tests::{Random, compressor, round_trip, round_trip_with};
-use writer::{COLUMNS, Field, IEEE, POINTS, message, octets};
+use writer::{COLUMNS, COMPLEX, Field, IEEE, POINTS, message, octets};
 
 const NAME: &str = "TMP 2 m (simple)";
 
@@ -194,7 +194,7 @@ fn a_closed_packing_grows_by_less_than_a_thousandth() {
 fn chunks_are_cut_by_points_even_inside_a_message() {
     // Its packing cannot be opened, so it counts for the cut without taking the memory.
     let large = |points: usize| {
-        let mut bytes = Field { values: vec![0; 3], template: 2, ..Field::new(8, 1) }.edition2();
+        let mut bytes = Field { values: vec![0; 3], template: 42, ..Field::new(8, 1) }.edition2();
         COUNTS.iter().for_each(|&at| bytes[at..at + 4].copy_from_slice(&octets(points, 4)));
         bytes[GRID..bytes.len() - 4].to_vec()
     };
@@ -205,4 +205,13 @@ fn chunks_are_cut_by_points_even_inside_a_message() {
     let opened = |fields: Vec<usize>| fields.iter().filter(|&&rows| rows == POINTS).count();
     assert_eq!(fields_found(&compressed).into_iter().map(opened).collect::<Vec<_>>(), [2, 2]);
     assert!(compressed.notes().contains("too many points"));
+}
+
+#[test]
+fn a_field_may_have_both_a_bitmap_and_missing_values() {
+    let mut field = Field { template: COMPLEX, ..Field::new(11, 1).with_bitmap() };
+    field.values[100..400].fill((1 << 11) - 1);
+    let compressed = round_trip(&field.edition2());
+    assert_eq!(compressed.column("TMP 2 m (complex)").rows, field.values.len() as u64 - 300);
+    assert_eq!(compressed.notes(), "");
 }

@@ -6,6 +6,8 @@ pub const COLUMNS: usize = 91;
 pub const ROWS: usize = 61;
 pub const POINTS: usize = COLUMNS * ROWS;
 
+/// In one group, whose largest value stands for a missing one.
+pub const COMPLEX: u16 = 2;
 pub const IEEE: u16 = 4;
 
 #[derive(Clone)]
@@ -73,6 +75,11 @@ impl Field {
             [4, 0, 0, 0, 0, 0, 0, 2, 0, 96, 0, 0, 0, 1, 0, 0, 0, 0, 103, 0, 0, 0, 0, 2, 255, 0, 0, 0, 0, 0];
         let (count, template) = (octets(self.values.len(), 4), self.template.to_be_bytes());
         let representation = match self.template {
+            COMPLEX => {
+                let groups =
+                    [&octets(1, 4)[..], &[self.bit_width as u8, 0], &count, &[1], &count, &[0]].concat();
+                section(4, &[&[5], &count, &template, &[0; 8], &[8, 0, 1, 1], &[0; 8], &groups])
+            }
             IEEE => section(4, &[&[5], &count, &template, &[self.bit_width as u8 / 32]]),
             _ => section(4, &[&[5], &count, &template, &[0; 8], &[self.bit_width as u8, 0]]),
         };
@@ -81,7 +88,8 @@ impl Field {
             Some(flags) => section(4, &[&[6, 0], &pack(flags, 1)]),
             None => section(4, &[&[6, 255]]),
         };
-        let data = section(4, &[&[7], &pack(&self.values, self.bit_width)]);
+        let reference: &[u8] = if self.template == COMPLEX { &[0] } else { &[] };
+        let data = section(4, &[&[7], reference, &pack(&self.values, self.bit_width)]);
         [section(4, &[&product]), representation, bitmap, data].concat()
     }
 

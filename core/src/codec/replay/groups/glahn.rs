@@ -8,8 +8,10 @@
 //! A window stretches over a run of equal codes, if there can be no missing values, and to the end
 //! of the field, if no more than `minimum / 2` codes would be left. The first window always
 //! stretches over a run, which may hold missing values after its second code. A group takes the last
-//! `minimum / 2 + 1` codes all at once or not at all. Last, a group longer than `maximum` is cut into
-//! pieces of that length, with the remainder first.
+//! `minimum / 2 + 1` codes all at once or not at all.
+//!
+//! Last, a group of `n > maximum` codes gives up `k = (n - 2) / (maximum - 1)` pieces from its end,
+//! each of `min(maximum, (n - 1) / k)` codes. A divisor of 0 counts as 1.
 
 use super::OVERRUN;
 use super::extent::Extent;
@@ -17,8 +19,8 @@ use crate::cpu::vectorized;
 
 pub const MINIMUMS: std::ops::RangeInclusive<usize> = 2..=64;
 /// Windows measured at once. More spill from the first cache, and are wasted on runs.
-const BATCH: usize = 512;
-const SCRATCH: usize = BATCH + 128;
+const BATCH: usize = 960;
+const SCRATCH: usize = BATCH + 64;
 
 #[derive(Clone, Copy)]
 pub struct Glahn {
@@ -133,8 +135,10 @@ impl Glahn {
         if end - start <= self.maximum {
             ends.push(end as u32);
         } else {
-            let first = start + (end - start - 1) % self.maximum + 1;
-            ends.extend((first..=end).step_by(self.maximum).take(limit - ends.len()).map(|end| end as u32));
+            let more = (end - start - 2) / (self.maximum - 1).max(1);
+            let piece = self.maximum.min((end - start - 1) / more.max(1));
+            let pieces = (end - more * piece..=end).step_by(piece);
+            ends.extend(pieces.take(limit - ends.len()).map(|end| end as u32));
         }
     }
 }
@@ -154,11 +158,12 @@ struct Windows {
     batch: std::ops::Range<usize>,
     lows: [u32; SCRATCH],
     highs: [i32; SCRATCH],
+    spare: [u32; SCRATCH],
 }
 
 impl Windows {
     fn new(length: usize) -> Self {
-        Self { length, batch: 0..0, lows: [0; SCRATCH], highs: [0; SCRATCH] }
+        Self { length, batch: 0..0, lows: [0; SCRATCH], highs: [0; SCRATCH], spare: [0; SCRATCH] }
     }
 
     /// The bounds of at least one window, from `start` on.
@@ -166,8 +171,9 @@ impl Windows {
     fn from(&mut self, codes: &[u32], start: usize) -> (&[u32], &[i32]) {
         if !self.batch.contains(&start) {
             let codes = &codes[start..codes.len().min(start + SCRATCH)];
-            slide(codes, self.length, &mut self.lows, u32::min);
-            slide(bytemuck::cast_slice(codes), self.length, &mut self.highs, i32::max);
+            slide(codes, self.length, &mut self.lows, &mut self.spare, u32::min);
+            let spare = bytemuck::cast_mut(&mut self.spare);
+            slide(bytemuck::cast_slice(codes), self.length, &mut self.highs, spare, i32::max);
             self.batch = start..start + BATCH;
         }
         let skipped = start - self.batch.start;
@@ -177,17 +183,26 @@ impl Windows {
 
 /// Picks from each window of `length` items, by joining windows of up to half the length.
 #[inline(always)]
-fn slide<T: Copy>(items: &[T], length: usize, picks: &mut [T; SCRATCH], pick: impl Fn(T, T) -> T) {
-    const LANES: usize = 16;
-    picks.iter_mut().zip(items.iter().zip(&items[1..])).for_each(|(slot, (&a, &b))| *slot = pick(a, b));
-    let mut covered = 2;
-    while covered < length {
-        let step = covered.min(length - covered);
-        for start in (0..BATCH + length - covered).step_by(LANES) {
-            let (near, far) = (&picks[start..][..LANES], &picks[start + step..][..LANES]);
-            let joined: [T; LANES] = std::array::from_fn(|lane| pick(near[lane], far[lane]));
-            picks[start..][..LANES].copy_from_slice(&joined);
-        }
-        covered += step;
+fn slide<T: Copy>(
+    items: &[T],
+    length: usize,
+    picks: &mut [T; SCRATCH],
+    spare: &mut [T; SCRATCH],
+    pick: impl Fn(T, T) -> T + Copy,
+) {
+    // The passes alternate between the buffers, and the last must fill `picks`.
+    let passes = length.next_power_of_two().ilog2();
+    let (mut filled, mut free) = if passes % 2 == 1 { (picks, spare) } else { (spare, picks) };
+    pick_pairs(items, 1, filled, pick);
+    for pass in 1..passes {
+        pick_pairs(filled, (1 << pass).min(length - (1 << pass)), free, pick);
+        std::mem::swap(&mut filled, &mut free);
+    }
+}
+
+#[inline(always)]
+fn pick_pairs<T: Copy>(items: &[T], step: usize, picks: &mut [T], pick: impl Fn(T, T) -> T) {
+    for (slot, (&near, &far)) in picks.iter_mut().zip(items.iter().zip(&items[step..])) {
+        *slot = pick(near, far);
     }
 }

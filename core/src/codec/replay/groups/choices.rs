@@ -135,7 +135,7 @@ fn fit(packing: &Packing, groups: &[Group], codes: &[u32]) -> Option<(Glahn, Vec
     )
 }
 
-/// Among those that could be a minimum. The method leaves more groups at its minimum than at any other.
+/// Among those that could be a minimum. The method leaves many groups at its minimum.
 fn commonest_length(groups: &[Group]) -> usize {
     let mut counts = [0u32; *MINIMUMS.end() + 2];
     groups.iter().for_each(|group| counts[(group.length as usize).min(MINIMUMS.end() + 1)] += 1);

@@ -25,8 +25,10 @@ impl Extent {
         // Most groups take one block, and so cost no mispredicted branch.
         while start < length {
             let masks = &MASKS.as_flattened()[OVERRUN.saturating_sub(length - start)..][..OVERRUN];
-            let block = &codes[start..][..OVERRUN];
-            let block: [u32; OVERRUN] = std::array::from_fn(|lane| block[lane] | masks[lane]);
+            let mut block: [u32; OVERRUN] = codes[start..][..OVERRUN].try_into().expect("a block");
+            for (code, mask) in block.iter_mut().zip(masks) {
+                *code |= mask;
+            }
             extent.low = block.iter().fold(extent.low, |low, &code| low.min(code));
             extent.high = block.iter().fold(extent.high, |high, &code| high.max(code as i32));
             start += OVERRUN;

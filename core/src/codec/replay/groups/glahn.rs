@@ -19,7 +19,7 @@ use crate::cpu::vectorized;
 
 pub const MINIMUMS: std::ops::RangeInclusive<usize> = 2..=64;
 /// Windows measured at once. More spill from the first cache, and are wasted on runs.
-const BATCH: usize = 960;
+const BATCH: usize = 704;
 const SCRATCH: usize = BATCH + 64;
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 //!
 //! The packing gives each point a *code*: its value, or its difference of order 1 or 2 less the
 //! least difference. Codes are cut into groups, each with a reference, a width and a length. These
-//! take a fifth of a typical field, and nearly all follow from the codes.
+//! nearly always follow from the codes.
 //!
 //! Streams: the values that are there; if any are missing, a byte for each point, 1 where it is
 //! there; then the long lists. A *list* is a header field `2n` followed by its `n` numbers, or the

@@ -133,7 +133,9 @@ fn unpack_group<const N: usize>(
         let mut numbers = [0; BLOCK];
         for numbers in numbers.as_chunks_mut::<N>().0 {
             let word = peek(bytes, position);
-            *numbers = std::array::from_fn(|lane| (word >> (64 - (lane as u32 + 1) * width)) as u32);
+            for (number, lane) in numbers.iter_mut().zip(1..) {
+                *number = (word >> (64 - lane * width)) as u32;
+            }
             position += N * width as usize;
         }
         for (code, number) in block.iter_mut().zip(numbers) {

@@ -1,7 +1,7 @@
 //! The groups that a writer chose, as corrections to what the codes suggest.
 //!
 //! First comes the `minimum` of [`Glahn`]'s method, or 0. If it is 0, the number of groups follows,
-//! then a list of the stored lengths of all but the last, which is empty if they are all 0. Otherwise
+//! then a list of the stored lengths of all but the last, or just one of them if they are equal. Otherwise
 //! there follow the method's `maximum`; and a list of the gaps between the points where just one of
 //! the method and the writer ends a group. The method is stopped after one group for every two points.
 //!
@@ -83,7 +83,7 @@ fn expected(packing: &Packing, flat: bool, codes: &[u32], length: u32) -> Group 
 
 fn write_lengths(packing: &Packing, groups: &[Group], codes: &[u32], writer: &mut Writer) {
     let others = &groups[..groups.len() - 1];
-    let fixed = others.iter().all(|group| group.length == packing.length_base);
+    let fixed = others.iter().all(|group| group.length == groups[0].length);
     if !fixed && let Some((glahn, disputed)) = fit(packing, groups, codes) {
         writer.header.put_size(glahn.minimum);
         writer.header.put_size(glahn.maximum);
@@ -91,7 +91,7 @@ fn write_lengths(packing: &Packing, groups: &[Group], codes: &[u32], writer: &mu
     }
     writer.header.put(0);
     writer.header.put_size(groups.len());
-    let listed = if fixed { &[] } else { others };
+    let listed = if fixed { &groups[..1] } else { others };
     writer.list(&listed.iter().map(|group| packing.stored_length(group.length)).collect::<Vec<_>>());
 }
 
@@ -102,7 +102,7 @@ fn read_ends(packing: &Packing, codes: &[u32], reader: &mut Reader) -> Result<Ve
     check(size > 0, "no groups")?;
     if minimum == 0 {
         reader.budget.claim(size, size_of::<u32>())?;
-        list.resize(size - 1, 0);
+        list.resize(size - 1, list.first().copied().unwrap_or(0));
         let mut ends = sums(list.into_iter().map(|stored| packing.length(stored)).collect());
         ends.push(points as u32);
         return Ok(ends);

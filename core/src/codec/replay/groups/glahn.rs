@@ -172,7 +172,7 @@ impl Windows {
         if !self.batch.contains(&start) {
             let codes = &codes[start..codes.len().min(start + SCRATCH)];
             slide(codes, self.length, &mut self.lows, &mut self.spare, u32::min);
-            let spare = bytemuck::cast_mut(&mut self.spare);
+            let spare = bytemuck::cast_slice_mut(&mut self.spare);
             slide(bytemuck::cast_slice(codes), self.length, &mut self.highs, spare, i32::max);
             self.batch = start..start + BATCH;
         }
@@ -186,8 +186,8 @@ impl Windows {
 fn slide<T: Copy>(
     items: &[T],
     length: usize,
-    picks: &mut [T; SCRATCH],
-    spare: &mut [T; SCRATCH],
+    picks: &mut [T],
+    spare: &mut [T],
     pick: impl Fn(T, T) -> T + Copy,
 ) {
     // The passes alternate between the buffers, and the last must fill `picks`.

@@ -15,7 +15,7 @@ const CELL_BIAS: f32 = 0.85;
 /// What each occupied cell adds to the stored tables, in bits.
 const CELL_COST: f32 = 4.0;
 /// What a context adds to a graph, in bits.
-const CONTEXT_COST: f32 = 120.0;
+const CONTEXT_COST: f32 = 160.0;
 
 /// Residuals are sampled with this added, so that they keep their order and zero is free for gaps.
 pub const BIAS: u64 = 1 << 62;

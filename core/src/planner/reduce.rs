@@ -55,7 +55,7 @@ impl Planner<'_> {
         // A table with a place for every value must have enough rows to fill it.
         let symbols = edge.stream().numbers()?;
         if !matches!(symbols, Numbers::U8(_)) || symbols.bounds().1 as usize > (count / 128).max(16) {
-            let resolution = if has_context { (count / 400).clamp(32, 256) as u32 } else { 0 };
+            let resolution = if has_context { (count / 400).clamp(24, 256) as u32 } else { 0 };
             let [tokens, offsets] = self.builder.split(&Bins::with_resolution(resolution), &edge)?;
             self.builder.store(&offsets)?;
             if self.trivial(&tokens)? {

@@ -2,13 +2,12 @@
 //!
 //! A residual costs about its logarithm, so plain least squares would care far too much for the
 //! roughest places. Each point counts inversely to the size of its neighbourhood's differences, and
-//! in a second round, to that of its residual.
+//! in a second round if the sample is large, to that of its residual.
 
 use std::ops::Range;
 
 use super::kernel::{NEIGHBOURS, OWN_TERMS, TERMS, Weights};
 use super::plane::{Field, PAD, resample};
-use crate::codec::entropy::log2;
 use crate::codec::layout::Band;
 use crate::cpu::vectorized;
 
@@ -16,7 +15,7 @@ use crate::cpu::vectorized;
 const FEWEST: usize = 384;
 const MOST: usize = 3072;
 /// The rows that it is taken from.
-const ROWS: usize = 24;
+const ROWS: usize = 16;
 /// What a fitted weight takes in the header, in bits.
 const WEIGHT_COST: f32 = 11.0;
 
@@ -44,7 +43,7 @@ pub fn fit(band: &Band, field: Field, reference: Option<Field>) -> Weights {
         candidates.push((same_step, 0));
     }
     let mut last = None;
-    for _ in 0..if points.len() > 4 * terms { 2 } else { 0 } {
+    for _ in 0..usize::from(points.len() > 4 * terms) + usize::from(points.len() > 2 * FEWEST) {
         let solution = vectorized!(solve(&points, last.as_ref(), terms));
         let of = solution.map(|weight| (weight * (1 << shift) as f32 + 0.5f32.copysign(weight)) as i32);
         candidates.push((Weights { of, shift }, terms));
@@ -52,11 +51,12 @@ pub fn fit(band: &Band, field: Field, reference: Option<Field>) -> Weights {
     }
     let cost = |(weights, fitted): &(Weights, usize)| {
         let of = weights.of.map(|weight| weight as f32 / (1 << weights.shift) as f32);
-        let bits = vectorized!(
-            points
-                .iter()
-                .fold(0.0, |bits, point| bits + log2(1.0 + 2.0 * (point.miss(&of) + 0.5) as i32 as f32))
-        );
+        // A float's bits are close enough to its logarithm.
+        let length = |point: &Point| {
+            (1.0 + 2.0 * (point.miss(&of) + 0.5).min(1e9) as i32 as f32).to_bits() - 1f32.to_bits()
+        };
+        let bits = vectorized!(points.iter().map(|point| u64::from(length(point))).sum::<u64>()) as f32
+            / (1 << 23) as f32;
         bits + *fitted as f32 * (1.0 + WEIGHT_COST * share)
     };
     candidates

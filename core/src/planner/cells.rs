@@ -2,12 +2,12 @@
 
 use std::slice::from_ref;
 
-use super::series::{Amounts, Series};
+use super::series::{Amounts, Series, renumber};
 use super::{Meaning, Planner};
 use crate::codec::{Digest, Encode, Encoded, Text, Tokenize};
 use crate::error::Result;
 use crate::graph::Edge;
-use crate::stream::{Numbers, Strings, Width};
+use crate::stream::{Strings, Width};
 
 /// Long numbers get a dictionary if there are this many rows for each distinct one. With fewer, its
 /// entries cost about what it saves.
@@ -77,14 +77,8 @@ impl Planner<'_> {
         let Ok(mut encoded) = self.builder.attempt(&tokenize, from_ref(edge), &[]) else { return Ok(None) };
         let (entries, indices) = (encoded.outputs[0].strings()?, encoded.outputs[1].numbers()?);
         let order = codec.order(entries);
-        let mut ranks = vec![0; order.len()];
-        (0..).zip(&order).for_each(|(rank, &entry)| ranks[entry] = rank);
         let sorted = Strings::padded(order.iter().map(|&entry| entries.get(entry)));
-        let places = Numbers::from_blocks(indices.width(), indices.len(), |start, block| {
-            indices.read(start, block);
-            block.iter_mut().for_each(|index| *index = ranks[*index as usize]);
-        });
-        encoded.outputs = vec![sorted.into(), places.into()];
+        encoded.outputs = vec![sorted.into(), renumber(indices, &order).into()];
         let outputs = self.builder.record(tokenize.spec(), encoded, from_ref(edge), &[])?;
         let parsed = self.builder.attempt(codec, &outputs[..1], &[])?;
         let entries = self.numbers(codec, &outputs[0], parsed)?;

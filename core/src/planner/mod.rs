@@ -12,6 +12,7 @@ mod cells;
 mod column;
 mod estimate;
 mod fields;
+mod floats;
 mod level;
 mod links;
 mod predictor;
@@ -19,6 +20,7 @@ mod reduce;
 pub(crate) mod repeats;
 mod sample;
 mod series;
+mod structs;
 mod table;
 mod text;
 

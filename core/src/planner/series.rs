@@ -1,12 +1,9 @@
 //! Turns a column of any type into [codes](crate::codec::codes).
 
-use super::estimate::Estimate;
 use super::sample::Sample;
-use super::{Column, Meaning, POOLED_BYTES, Planner, repeats};
+use super::{Column, Meaning, POOLED_BYTES, Planner};
 use crate::codec::codes::Scale;
-use crate::codec::{
-    Codec, Encode, FloatScale, FloatSplit, Layout, Offset, Records, Spread, Tokenize, Transpose,
-};
+use crate::codec::{Codec, Encode, Layout, Offset, Spread};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::stream::{Numbers, Stream, Width};
@@ -64,7 +61,9 @@ impl Planner<'_> {
             Stream::Bytes(_) => self.bytes(values).map(|()| None)?,
             Stream::Strings(strings) => self.strings(values, strings)?,
             Stream::Structs(_) => self.structs(values)?,
-            Stream::Numbers(numbers) if column.meaning == Meaning::Float => self.floats(values, numbers)?,
+            Stream::Numbers(numbers) if column.meaning == Meaning::Float => {
+                self.floats(values, numbers, column.layout.is_some())?
+            }
             // The grid codec minds neither an offset nor a width, and ranks take care of a divisor.
             Stream::Numbers(numbers) if column.layout.is_some() && is_small(numbers, column.meaning) => {
                 Some(Series::counting(values.clone())?)
@@ -92,7 +91,7 @@ impl Planner<'_> {
         Ok((Series::new(outputs.remove(0), Some(amounts))?, outputs))
     }
 
-    fn integers(&self, edge: &Edge, numbers: &Numbers, meaning: Meaning) -> Result<Series> {
+    pub(super) fn integers(&self, edge: &Edge, numbers: &Numbers, meaning: Meaning) -> Result<Series> {
         let (width, largest) = (numbers.width(), numbers.bounds().1);
         let has_negatives = largest >> (width.bits() - 1) == 1;
         let signed = has_negatives
@@ -117,89 +116,6 @@ impl Planner<'_> {
         )
     }
 
-    fn floats(&self, edge: &Edge, numbers: &Numbers) -> Result<Option<Series>> {
-        if let Some(codec) = FloatScale::detect(numbers) {
-            let measure = |header: &[u8]| {
-                FloatScale::measure(header).map(|(scale, decimals)| Amounts { scale, decimals })
-            };
-            let (series, exceptions) = self.parse(&codec, edge, measure)?;
-            match exceptions[0].stream().len() < numbers.len() / 2 {
-                true => self.alone(&exceptions[0], Meaning::Float)?,
-                false => self.alone(&exceptions[0], Meaning::Unsigned)?,
-            }
-            return Ok(Some(series));
-        }
-        // As integers, floats of one sign keep their order. Both signs make two far clusters,
-        // which bins fit badly unless the sign and the exponent are set apart.
-        let (sample, bits) = (Sample::new(numbers.len()), numbers.width().bits());
-        let values = sample.take(numbers, 0);
-        let crossings = values.chunks_exact(2).filter(|pair| (pair[0] ^ pair[1]) >> (bits - 1) == 1).count();
-        if bits <= 16
-            || crossings < values.len() / 16
-            || Estimate::new(&values, sample.total).dictionary_gain > 4.0
-        {
-            let series = self.integers(edge, numbers, Meaning::Unsigned)?;
-            return Ok(Some(series));
-        }
-        let [high, low] = self.builder.split(&FloatSplit::new(if bits == 32 { 12 } else { 15 }), edge)?;
-        self.alone(&low, Meaning::Unsigned)?;
-        Series::counting(high).map(Some)
-    }
-
-    fn structs(&self, edge: &Edge) -> Result<Option<Series>> {
-        /// Longer records are rarely numbers, and would make too many streams.
-        const LONGEST_SPLIT: usize = 64;
-        let structs = edge.stream().structs()?;
-        let size = structs.size();
-        if size <= 2 {
-            let [numbers] = self.builder.split(&Records::new([size]), edge)?;
-            return Series::counting(numbers).map(Some);
-        }
-        if let Ok([dictionary, indices]) =
-            self.builder.split(&Tokenize::new().at_most(structs.len() / 4), edge)
-        {
-            self.any(&dictionary)?;
-            return Series::new(indices, None).map(Some);
-        }
-        if size > LONGEST_SPLIT
-            || structs.bytes().len() <= POOLED_BYTES
-            || repeats::share(structs.bytes(), size, 16, usize::MAX) > 0.3
-        {
-            return self.bytes(edge).map(|()| None);
-        }
-        // The fields are unknown: try words, single bytes, and leaving the records whole.
-        let fields = |planner: &Planner, edge: &Edge, word: usize| {
-            let codec = Records::new(
-                std::iter::repeat_n(word, size / word).chain(std::iter::repeat_n(1, size % word)),
-            );
-            planner
-                .builder
-                .apply(&codec, std::slice::from_ref(edge), &[])?
-                .iter()
-                .try_for_each(|field| planner.any(field))
-        };
-        let graph = |planner: &Planner, edge: &Edge, choice: usize| match choice {
-            0 => planner.zstd(edge, planner.level.generic_effort()),
-            1 => planner
-                .builder
-                .apply(&Transpose, std::slice::from_ref(edge), &[])?
-                .iter()
-                .try_for_each(|lane| planner.bytes(lane)),
-            word => fields(planner, edge, word),
-        };
-        let sample = edge.stream().slice(0..structs.len().min(8192));
-        let choices = [0, 1, 2, 4, 8].into_iter().filter(|&word| word <= size);
-        let sizes = choices.map(|choice| {
-            Ok((self.trial(sample.clone(), |planner, edge| graph(planner, edge, choice))?, choice))
-        });
-        graph(
-            self,
-            edge,
-            sizes.collect::<Result<Vec<_>>>()?.into_iter().min().map_or(0, |(_, choice)| choice),
-        )
-        .map(|()| None)
-    }
-
     fn spread(&self, series: Series, presence: &Edge) -> Result<Series> {
         let Ok(mut outputs) = self.builder.apply(&Spread, &[series.edge.clone(), presence.clone()], &[])
         else {
@@ -212,6 +128,16 @@ impl Planner<'_> {
         };
         Ok(Series { gaps: true, ..Series::new(outputs.remove(0), series.amounts.map(shift))? })
     }
+}
+
+/// The indices into a dictionary, once its entries have been put in the given order.
+pub fn renumber(indices: &Numbers, order: &[usize]) -> Numbers {
+    let mut places = vec![0; order.len()];
+    (0..).zip(order).for_each(|(place, &entry)| places[entry] = place);
+    Numbers::from_blocks(indices.width(), indices.len(), |start, block| {
+        indices.read(start, block);
+        block.iter_mut().for_each(|index| *index = places[*index as usize]);
+    })
 }
 
 /// Whether the values lie closer together as two's complement numbers.

@@ -22,7 +22,7 @@ fn has_idle_thread() -> bool {
     JOBS.with(|jobs| jobs.get().is_some_and(|jobs| jobs.load(Relaxed) < rayon::current_num_threads()))
 }
 
-/// Maps `items` in order, on the current pool if it has threads to spare.
+/// Maps `items` in order, on those of the compressor's threads that have no chunk of their own.
 pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
     if items.len() > 1 && has_idle_thread() {
         items.into_par_iter().with_max_len(1).map(work).collect()

@@ -27,6 +27,11 @@ impl Budget {
         Err(Error::Limit(format!("a stream of {bytes} bytes does not fit the memory limit")))
     }
 
+    /// What is left, for work whose memory is freed before more is asked for.
+    pub fn rest(&self) -> Self {
+        Self::new(self.available.saturating_sub(self.claimed()))
+    }
+
     /// The bytes granted so far.
     pub fn claimed(&self) -> u64 {
         self.claimed.load(Relaxed)

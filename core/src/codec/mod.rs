@@ -29,6 +29,7 @@ pub(crate) mod transform;
 
 pub(crate) use budget::Budget;
 pub use layout::Layout;
+pub use replay::pages::{Compression, Pages};
 pub(crate) use signature::{Ports, Types};
 pub(crate) use table::find;
 pub use table::*;

@@ -5,7 +5,7 @@ use super::Spec;
 /// Each row exports the public items of a codec's module, and lists its `SPEC`.
 macro_rules! table {
     ($($kind:ident::$module:ident,)*) => {
-        $(pub use super::$kind::$module::*;)*
+        $(#[allow(unused_imports, reason = "codecs that share a type export nothing")] pub use super::$kind::$module::*;)*
         pub(super) static TABLE: &[&Spec] = &[$(&super::$kind::$module::SPEC),*];
     };
 }
@@ -55,6 +55,11 @@ table! {
     replay::length_prefixed,
     replay::groups,
     replay::ccsds,
+    replay::snappy,
+    replay::lz4,
+    replay::zstd_frames,
+    replay::deflate,
+    replay::delta_packed,
 }
 
 /// The codec with this id, if `version` of the format has it.

@@ -24,6 +24,7 @@ pub(crate) use input::Seekable;
 pub use registry::Registry;
 
 use crate::error::Result;
+pub use crate::parallel::map as in_parallel;
 pub use crate::planner::{Column, Meaning};
 
 /// A parser for one file format.

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use strandz::Result;
 use strandz::codec::{Copies, Ranges, Unpack};
-use strandz::frontend::{Chunk, Column, Meaning};
+use strandz::frontend::{Chunk, Column, Meaning, in_parallel};
 use strandz::graph::{Builder, Edge};
 use strandz::stream::StreamType;
 
@@ -141,11 +140,7 @@ impl Splitter {
 
         let open =
             |((field, part), bitmap): ((Field, usize), _)| open::column(builder, field, &parts[part], bitmap);
-        // Outside a pool, a parallel iterator would start one.
-        let columns: Vec<_> = match rayon::current_thread_index() {
-            Some(_) => self.opened.into_par_iter().zip(bitmaps).with_max_len(1).map(open).collect(),
-            None => self.opened.into_iter().zip(bitmaps).map(open).collect(),
-        };
+        let columns = in_parallel(self.opened.into_iter().zip(bitmaps).collect(), open);
         let mut table = Vec::new();
         for column in columns {
             match column {

@@ -1,6 +1,12 @@
 //! Codecs that open another format's encoding, and write the same bits again.
 
 pub mod ccsds;
+pub mod deflate;
+pub mod delta_packed;
 pub mod groups;
 pub mod hybrid;
 pub mod length_prefixed;
+pub mod lz4;
+pub mod pages;
+pub mod snappy;
+pub mod zstd_frames;

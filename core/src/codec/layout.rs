@@ -147,6 +147,28 @@ impl Band {
     }
 }
 
+/// Maps a row of `length` points onto one of `old_length`: point `x` lies at `x * step` there, in
+/// 16-bit fixed point, where `step` is their ratio rounded down. Gives runs of points whose whole
+/// places rise by one, each with its first place, and the step.
+#[inline(always)]
+pub(crate) fn stretches(
+    old_length: usize,
+    length: usize,
+) -> impl Iterator<Item = (Range<usize>, usize, usize)> {
+    const ONE: usize = 1 << 16;
+    let (step, mut end) = (old_length * ONE / length, 0);
+    std::iter::from_fn(move || {
+        let (start, fraction) = (end, end * step % ONE);
+        let run = match step.checked_sub(ONE) {
+            Some(0) => length,
+            Some(excess) => (ONE - fraction).div_ceil(excess),
+            None => fraction / (ONE - step) + 1,
+        };
+        end = length.min(start + run);
+        (start < length).then_some((start..end, start * step, step))
+    })
+}
+
 #[cfg(test)]
 impl Layout {
     /// A random layout, and its number of points.

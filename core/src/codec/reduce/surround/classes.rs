@@ -2,7 +2,7 @@
 //!
 //! A point's *size* is the smallest value of its token, at most 2^24. It is 0 in skipped parts and
 //! outside the band, and an absent point in a coded part has the size above it. Where the next row
-//! has another length, each parity's sizes are stretched to it by the nearest index below.
+//! has another length, each parity's sizes are [stretched](stretches) to it, rounding places down.
 //!
 //! | Point | Sum of sizes |
 //! |---|---|
@@ -12,6 +12,8 @@
 //! The level of a sum `s` is twice the exponent of `s + 1` as a 32-bit float, plus the top bit of its
 //! mantissa. Class 0 is for padding and absent points; class 1 for the even points of a band's first
 //! row; then come the levels of even points, and those of odd points.
+
+use crate::codec::layout::stretches;
 
 pub const PART: usize = 64;
 pub const HALF: usize = PART / 2;
@@ -50,10 +52,13 @@ impl Sizes {
         self.rows.rotate_right(1);
         if length != self.length {
             for half in self.rows[1..].iter_mut().flatten() {
-                let stretched =
-                    |index: usize| half.get(PAD + index * self.length / length).copied().unwrap_or(0);
-                let points = [0; PAD].into_iter().chain((0..length.div_ceil(2)).map(stretched));
-                *half = points.chain(std::iter::repeat(0)).take(padded).collect();
+                let old = std::mem::replace(half, vec![0; padded]);
+                for (points, first, _) in
+                    stretches(self.length.div_ceil(2), length.div_ceil(2)).filter(|_| !old.is_empty())
+                {
+                    let source = &old[PAD + (first >> 16)..][..points.len()];
+                    half[PAD..][points].copy_from_slice(source);
+                }
             }
         }
         for half in &mut self.rows[0] {

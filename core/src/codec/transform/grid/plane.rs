@@ -9,6 +9,7 @@
 
 use std::ops::Range;
 
+use crate::codec::layout::stretches;
 use crate::stream::{Numbers, Word, each_width};
 
 /// Points on each side of a row.
@@ -112,17 +113,20 @@ fn pad(row: &mut [i32]) {
     row[end..].fill(last);
 }
 
-/// Point `x` of the new row lies at `x * floor(2^16 * old length / length) / 2^16` in the old one,
-/// and is interpolated linearly, rounding to nearest. An empty row gives zeros.
+/// Interpolates linearly at the places that [`stretches`] gives, by the top 8 bits of their fractions,
+/// rounding to nearest. An empty row gives zeros.
+#[inline(always)]
 pub fn resample(row: &[i32], length: usize) -> Vec<i32> {
     let mut resampled = vec![0; length + 2 * PAD];
     if !row.is_empty() {
-        let step = ((row.len() - 2 * PAD) << 16) / length;
-        for (x, value) in resampled[PAD..PAD + length].iter_mut().enumerate() {
-            let (left, right) = (row[PAD + ((x * step) >> 16)], row[PAD + 1 + ((x * step) >> 16)]);
-            *value = left.wrapping_add(
-                ((i64::from(right.wrapping_sub(left)) * ((x * step) & 0xffff) as i64 + 0x8000) >> 16) as i32,
-            );
+        for (points, first, step) in stretches(row.len() - 2 * PAD, length) {
+            let (source, mut place) = (&row[PAD + (first >> 16)..], first as u32);
+            for ((value, left), right) in resampled[PAD..][points].iter_mut().zip(source).zip(&source[1..]) {
+                *value = left.wrapping_add(
+                    right.wrapping_sub(*left).wrapping_mul((place >> 8 & 0xff) as i32).wrapping_add(128) >> 8,
+                );
+                place = place.wrapping_add(step as u32);
+            }
         }
         pad(&mut resampled);
     }

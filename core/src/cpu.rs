@@ -86,3 +86,14 @@ pub trait Inline: ExactSizeIterator + Sized {
 }
 
 impl<I: ExactSizeIterator> Inline for I {}
+
+/// The value itself, which the compiler may not fold into the sums around it.
+#[inline(always)]
+pub fn opaque(#[allow(unused_mut, reason = "only x86-64 changes it")] mut value: i32) -> i32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0:e} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}

@@ -166,6 +166,9 @@ fn read_places(fields: &mut Fields, streams: usize) -> Result<Vec<usize>> {
 fn put_block(body: &mut Vec<u8>, block: &[u8], effort: i32) -> Result<()> {
     // A zstd frame's own overhead eats the gain on less.
     const WORTH_COMPRESSING: usize = 48;
+    // Up to this size, zstd's optimal parser takes about a millisecond.
+    const SHORT: usize = 12 << 10;
+    let effort = if block.len() <= SHORT && effort > 3 { effort.max(12) } else { effort };
     let compressed = (block.len() >= WORTH_COMPRESSING).then(|| zstd::compress(block, effort)).transpose()?;
     let compressed = compressed.filter(|compressed| compressed.len() + 2 < block.len());
     body.put_size(block.len() << 1 | usize::from(compressed.is_some()));

@@ -14,7 +14,7 @@ const SHORTEST: usize = 5;
 const MIN_ROWS: usize = 6;
 /// The first search converts this many regions, and has so many probes in each.
 const REGIONS: usize = 4;
-const REGION_PROBES: usize = 32;
+const REGION_PROBES: usize = 24;
 /// How many distances reach the second search, and how many probes that has.
 const FINALISTS: usize = 12;
 const PROBES: usize = 1536;

@@ -11,8 +11,8 @@ use super::plane::{Field, PAD, resample};
 use crate::codec::layout::Band;
 use crate::cpu::vectorized;
 
-/// The sample's bounds. It is a sixteenth of the points between them.
-const FEWEST: usize = 384;
+/// The sample's bounds. It is a 32nd of the points between them.
+const FEWEST: usize = 256;
 const MOST: usize = 3072;
 /// The rows that it is taken from.
 const ROWS: usize = 16;
@@ -52,11 +52,16 @@ pub fn fit(band: &Band, field: Field, reference: Option<Field>) -> Weights {
     let cost = |(weights, fitted): &(Weights, usize)| {
         let of = weights.of.map(|weight| weight as f32 / (1 << weights.shift) as f32);
         // A float's bits are close enough to its logarithm.
-        let length = |point: &Point| {
-            (1.0 + 2.0 * (point.miss(&of) + 0.5).min(1e9) as i32 as f32).to_bits() - 1f32.to_bits()
-        };
-        let bits = vectorized!(points.iter().map(|point| u64::from(length(point))).sum::<u64>()) as f32
-            / (1 << 23) as f32;
+        let lengths = vectorized!({
+            let mut lengths = 0;
+            for point in &points {
+                lengths += u64::from(
+                    (1.0 + 2.0 * (point.miss(&of) + 0.5).min(1e9) as i32 as f32).to_bits() - 1f32.to_bits(),
+                );
+            }
+            lengths
+        });
+        let bits = lengths as f32 / (1 << 23) as f32;
         bits + *fitted as f32 * (1.0 + WEIGHT_COST * share)
     };
     candidates
@@ -86,7 +91,7 @@ fn sum(values: [f32; TERMS]) -> f32 {
 fn sample(band: &Band, field: Field, reference: Option<Field>) -> (Vec<Point>, f32) {
     let rows: Vec<Range<usize>> = band.rows().collect();
     let (wanted, step) =
-        ((band.points.len() / 16).clamp(FEWEST, MOST), rows.len().saturating_sub(2).div_ceil(ROWS).max(1));
+        ((band.points.len() / 32).clamp(FEWEST, MOST), rows.len().saturating_sub(2).div_ceil(ROWS).max(1));
     let chosen = (2 + step / 2..rows.len()).step_by(step);
     let (each, mut points, mut seen) =
         (wanted / chosen.len().max(1), Vec::with_capacity(wanted + wanted / 4), 0);
@@ -120,19 +125,20 @@ fn sample(band: &Band, field: Field, reference: Option<Field>) -> (Vec<Point>, f
 
 #[inline(always)]
 fn point(planes: &[[Vec<i32>; 3]; 2], x: usize, field: Field, reference: Option<Field>) -> Option<Point> {
-    let (mut terms, mut has_gap) = ([0.0; TERMS], false);
-    for (plane, field, range) in
-        [(&planes[0], Some(field), 0..OWN_TERMS), (&planes[1], reference, OWN_TERMS..TERMS)]
-    {
+    let (mut near, mut has_gap) = ([[[0; 5]; 3]; 2], false);
+    for (index, field) in [Some(field), reference].into_iter().enumerate() {
         let Some(Field { gaps, .. }) = field else { continue };
-        let rows = [0, 1, 2].map(|up| *plane[up][x - PAD..].first_chunk::<5>().expect("the row is padded"));
-        has_gap |= gaps && rows.as_flattened().contains(&0);
-        for term in range {
-            let (up, right) = NEIGHBOURS[term];
-            terms[term] = rows[up][PAD.wrapping_add_signed(right)].wrapping_sub(rows[1][PAD]) as f32;
+        for up in 0..3 {
+            near[index][up].copy_from_slice(&planes[index][up][x - PAD..][..5]);
         }
+        has_gap |= gaps && near[index].as_flattened().contains(&0);
     }
-    let value = planes[0][0][x].wrapping_sub(planes[0][1][x]) as f32;
+    let mut terms = [0.0; TERMS];
+    for term in 0..TERMS {
+        let ((up, right), rows) = (NEIGHBOURS[term], &near[usize::from(term >= OWN_TERMS)]);
+        terms[term] = rows[up][PAD.wrapping_add_signed(right)].wrapping_sub(rows[1][PAD]) as f32;
+    }
+    let value = near[0][0][PAD].wrapping_sub(near[0][1][PAD]) as f32;
     let roughness = sum(std::array::from_fn(|term| if term < OWN_TERMS { terms[term].abs() } else { 0.0 }));
     (!has_gap && (roughness > 0.0 || terms[OWN_TERMS + 1] != 0.0)).then_some(Point {
         terms,

@@ -9,6 +9,7 @@
 
 use super::plane::{Field, PAD, Plane, widen};
 use crate::codec::layout::Band;
+use crate::cpu::opaque;
 use crate::stream::{Numbers, Width, Word, with_word};
 
 pub const OWN_TERMS: usize = 11;
@@ -263,10 +264,18 @@ fn restore(
         (row[0], row[1], weights.of, weights.shift);
     let points = row[PAD..].iter_mut().zip(sums).zip(north).zip(residuals);
     for (x, (((value, sum), north), residual)) in points.enumerate() {
-        let sum = sum
-            .wrapping_add(further_weight.wrapping_mul(further))
-            .wrapping_add(left_weight.wrapping_mul(left));
-        let restored = north.wrapping_add(sum >> shift).max(0).wrapping_add(*residual);
+        // Each point waits for the one before, so as little as possible is done after that arrives:
+        // the other terms are added first, and the rare floor is a branch.
+        let (partial, base) = (
+            opaque(sum.wrapping_add(further_weight.wrapping_mul(further))),
+            opaque(north.wrapping_add(*residual)),
+        );
+        let change = partial.wrapping_add(left_weight.wrapping_mul(left)) >> shift;
+        let mut restored = base.wrapping_add(change);
+        if north.wrapping_add(change) < 0 {
+            std::hint::cold_path();
+            restored = opaque(*residual);
+        }
         (further, left) = (left, std::hint::select_unpredictable(is_present(x), restored, *north));
         *value = left;
     }

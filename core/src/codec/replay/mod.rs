@@ -8,5 +8,6 @@ pub mod hybrid;
 pub mod length_prefixed;
 pub mod lz4;
 pub mod pages;
+mod sequences;
 pub mod snappy;
 pub mod zstd_frames;

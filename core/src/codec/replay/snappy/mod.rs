@@ -1,8 +1,22 @@
-//! `snappy`: not written yet. Every page stays closed.
+//! `snappy`: opens pages in Snappy's raw format. Its streams are those of [`pages`].
+//!
+//! A page's corrections are a byte that names its writer in `finder`, then those of `sequences`.
+//! `elements` says how sequences are spelled; a page that spells one otherwise stays closed.
+//! The compressor is our own because it must never change, and must stand in for several.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod elements;
+mod finder;
+#[cfg(test)]
+mod tests;
+
+use self::finder::{Table, WRITERS, with_hash};
 use super::pages::{self, Opened, Page};
+use super::sequences::{Comparison, Follower, open_all};
 use crate::codec::{Budget, Ports, Spec};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::wire::{Fields, Put};
 
 pub(crate) static SPEC: Spec = Spec {
     id: 132,
@@ -13,14 +27,46 @@ pub(crate) static SPEC: Spec = Spec {
     outputs: pages::OUTPUTS,
     decode: |decoding| pages::decode(decoding, replay),
     #[cfg(test)]
-    example: |random| pages::example(pages::Compression::Snappy, random, |plain, _| plain.to_vec()),
+    example: |random| pages::example(pages::Compression::Snappy, random, tests::compress),
 };
 
 /// One result for each page.
 pub(super) fn open(pages: &[Page]) -> Vec<Option<Opened>> {
-    pages.iter().map(|_| None).collect()
+    open_all(pages, open_page)
 }
 
-fn replay(_plain: &[u8], _corrections: &[u8], _budget: &Budget) -> Result<Vec<u8>> {
-    Err(Error::damaged("not written yet"))
+fn open_page(page: Page, likely: u8) -> Option<Opened> {
+    let parse = elements::read(page)?;
+    let (writer, mut corrections) =
+        Comparison::best(&parse, WRITERS.len() as u8, likely, |writer, comparison| {
+            let mut table = Table::new(WRITERS[usize::from(writer)]);
+            with_hash!(table, |hash| while let Some(position) = comparison.position() {
+                comparison.block(table.finder(hash, &parse.plain, position));
+            })
+        });
+    corrections.insert(0, writer);
+    Some(Opened { plain: parse.plain, corrections })
+}
+
+fn replay(plain: &[u8], corrections: &[u8], budget: &Budget) -> Result<Vec<u8>> {
+    // Predicted sequences grow by less than a sixth, and a corrected one by less than 6 for each byte.
+    let capacity = 32 + plain.len() + plain.len() / 6 + 6 * corrections.len();
+    budget.claim(capacity, 1)?;
+    let mut corrections = Fields::new(corrections);
+    let mut table = Table::new(WRITERS[corrections.at_most(WRITERS.len() - 1)?]);
+    let mut follower = Follower::new(plain, corrections, budget)?;
+    let mut stored = Vec::with_capacity(capacity);
+    stored.put_size(plain.len());
+    with_hash!(table, |hash| {
+        let mut stored = stored;
+        while follower.position < plain.len() {
+            let finder = table.finder(hash, plain, follower.position);
+            follower.block(
+                finder,
+                #[inline(always)]
+                |plain, sequence| elements::write(&mut stored, plain, sequence),
+            )?;
+        }
+        follower.finish().map(|()| stored)
+    })
 }

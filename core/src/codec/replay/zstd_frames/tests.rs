@@ -1,0 +1,154 @@
+use std::io::Write;
+
+use zstd::zstd_safe::CParameter;
+
+use super::*;
+use crate::codec::examples::Random;
+
+const SKIPPABLE_FRAME: [u8; 11] = [0x53, 0x2a, 0x4d, 0x18, 3, 0, 0, 0, 1, 2, 3];
+
+/// Pages as libzstd writes them at any level: whole, streamed, or in several frames.
+pub fn any_writer(plain: &[u8], random: &mut Random) -> Vec<u8> {
+    let level = random.choose(&[-3, 1, 2, 3, 4, 7, 16]);
+    match random.below(4) {
+        0 if level <= 4 => streamed(plain, level, 1 + random.below(plain.len() + 1) + plain.len() / 8),
+        1 => {
+            let (first, second) = plain.split_at(random.below(plain.len() + 1));
+            [whole(first, level), SKIPPABLE_FRAME.to_vec(), whole(second, 1)].concat()
+        }
+        _ => whole(plain, level),
+    }
+}
+
+fn whole(plain: &[u8], level: i32) -> Vec<u8> {
+    zstd::bulk::compress(plain, level).unwrap()
+}
+
+/// With a checksum, no content size, and a block for each `piece` bytes.
+fn streamed(plain: &[u8], level: i32, piece: usize) -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), level).unwrap();
+    encoder.include_checksum(true).unwrap();
+    for piece in plain.chunks(piece) {
+        encoder.write_all(piece).unwrap();
+        encoder.flush().unwrap();
+    }
+    encoder.finish().unwrap()
+}
+
+/// Words of a small vocabulary, with noise between some of them.
+fn prose(size: usize) -> Vec<u8> {
+    let (mut random, mut text) = (Random(7), Vec::new());
+    let mut word = |_| (0..2 + random.below(9)).map(|_| b'a' + random.below(20) as u8).collect();
+    let words: Vec<Vec<u8>> = (0..500).map(&mut word).collect();
+    while text.len() < size {
+        let common = 1 + random.below(words.len());
+        text.extend(&words[random.below(common)]);
+        let noise = if random.one_in(200) { random.below(700) } else { random.below(2) };
+        text.extend((0..noise).map(|_| b' ' + random.below(16) as u8));
+    }
+    text.truncate(size);
+    text
+}
+
+fn opened(stored: &[u8], plain_size: usize) -> Option<Opened> {
+    open(&[Page { stored, plain_size }]).remove(0)
+}
+
+/// The corrections of a page, which must give it back.
+fn corrections(stored: &[u8], plain: &[u8]) -> Vec<u8> {
+    let opened = opened(stored, plain.len()).expect("the page opens");
+    assert!(opened.plain == plain);
+    assert!(replay(plain, &opened.corrections, &Budget::new(64 << 20)).unwrap() == stored);
+    opened.corrections
+}
+
+#[test]
+fn low_levels_cost_only_their_tables() {
+    for size in [3_000, 100_000, 200_000, 700_000] {
+        let plain = prose(size);
+        for level in [-2, 1, 2, 3] {
+            let cost = corrections(&whole(&plain, level), &plain).len();
+            assert!(cost < 130 + size / 700, "level {level} on {size} bytes costs {cost}");
+        }
+    }
+}
+
+#[test]
+fn streamed_frames_cost_only_their_tables() {
+    let plain = prose(90_000);
+    assert!(corrections(&streamed(&plain, 3, 40_000), &plain).len() < 400);
+}
+
+#[test]
+fn high_levels_cost_a_fraction_of_the_page() {
+    let plain = prose(150_000);
+    for level in [5, 9, 19] {
+        let stored = whole(&plain, level);
+        let cost = corrections(&stored, &plain).len();
+        assert!(cost < stored.len() / 3, "level {level} costs {cost} of {}", stored.len());
+    }
+}
+
+#[test]
+fn the_finder_keeps_step_through_raw_and_run_blocks() {
+    let mut random = Random(1);
+    let noise = (0..300_000).map(|_| random.next() as u8).collect();
+    let plain = [prose(50_000), noise, vec![9; 300_000], prose(100_000)].concat();
+    for level in [1, 3] {
+        assert!(corrections(&whole(&plain, level), &plain).len() < 600);
+    }
+}
+
+#[test]
+fn unknown_settings_are_corrected() {
+    let plain = prose(60_000);
+    for parameter in [CParameter::HashLog(15), CParameter::WindowLog(10), CParameter::MinMatch(7)] {
+        let mut compressor = zstd::bulk::Compressor::new(3).unwrap();
+        compressor.set_parameter(parameter).unwrap();
+        let stored = compressor.compress(&plain).unwrap();
+        assert!(corrections(&stored, &plain).len() < stored.len() / 3);
+    }
+}
+
+#[test]
+fn empty_skippable_and_joined_frames_open() {
+    let plain = prose(5_000);
+    let frames = [whole(&[], 3), whole(&plain[..9], 1), SKIPPABLE_FRAME.to_vec(), whole(&plain[9..], 3)];
+    assert!(corrections(&frames.concat(), &plain).len() < 170);
+    assert!(corrections(&frames[0], &[]).len() < 10);
+}
+
+#[test]
+fn frames_that_need_a_dictionary_stay_closed() {
+    let plain = prose(5_000);
+    let stored = zstd::bulk::Compressor::with_dictionary(3, &plain).unwrap().compress(&plain).unwrap();
+    assert!(opened(&stored, plain.len()).is_none());
+}
+
+#[test]
+fn a_damaged_page_stays_closed_or_comes_back() {
+    let plain = prose(1_500);
+    for stored in [whole(&plain, 1), whole(&plain, 16)] {
+        for place in 0..stored.len() {
+            let mut stored = stored.clone();
+            stored[place] ^= 1 << (place % 8);
+            if let Some(Opened { plain, corrections }) = opened(&stored, plain.len()) {
+                assert_eq!(replay(&plain, &corrections, &Budget::new(64 << 20)).unwrap(), stored);
+            }
+        }
+    }
+}
+
+#[test]
+fn damaged_corrections_are_mostly_refused_and_never_panic() {
+    let (plain, mut random, mut refused) = (prose(4_000), Random(3), 0);
+    for level in [1, 3, 7, 16] {
+        let sound = corrections(&whole(&plain, level), &plain);
+        for _ in 0..500 {
+            let mut damaged = sound.clone();
+            damaged[random.below(sound.len())] = random.next() as u8;
+            refused += usize::from(replay(&plain, &damaged, &Budget::new(64 << 20)).is_err());
+        }
+    }
+    assert!(refused > 1_000, "{refused}");
+}

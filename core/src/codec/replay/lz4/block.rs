@@ -1,6 +1,6 @@
 //! An LZ4 block, to and from sequences. The format has only one way to spell each.
 
-use crate::codec::replay::sequences::{Finder, Follower, MIN_MATCH, Parse, Sequence, append};
+use crate::codec::replay::sequences::{Finder, Follower, MIN_MATCH, Output, Parse, Sequence};
 use crate::error::Result;
 
 /// The half of a token that says that more of the count follows.
@@ -33,34 +33,35 @@ fn read_count(mut count: usize, rest: &mut &[u8]) -> Option<usize> {
     Some(count)
 }
 
-/// Appends the finder's block to `stored`, which is passed by value to keep its length in a register.
+/// Appends the finder's block to `stored`.
 #[inline(always)]
-pub(super) fn write(mut stored: Vec<u8>, follower: &mut Follower, finder: impl Finder) -> Result<Vec<u8>> {
+pub(super) fn write(stored: &mut Vec<u8>, follower: &mut Follower, finder: impl Finder) -> Result<()> {
     let mut ends_in_literals = false;
     follower.block(
         finder,
+        stored,
         #[inline(always)]
-        |plain, sequence| {
+        |stored, plain, sequence| {
             let (literals, length, distance) = sequence.parts();
             let extra = length.saturating_sub(MIN_MATCH);
             stored.push((literals.min(MORE) << 4 | extra.min(MORE)) as u8);
-            write_count(&mut stored, literals);
-            append(&mut stored, plain, literals);
+            write_count(stored, literals);
+            stored.copy(plain, literals);
             ends_in_literals = length == 0;
             if length > 0 {
-                stored.extend_from_slice(&(distance as u16).to_le_bytes());
-                write_count(&mut stored, extra);
+                stored.put_first((distance as u16).to_le_bytes(), 2);
+                write_count(stored, extra);
             }
         },
     )?;
     if !ends_in_literals {
         stored.push(0);
     }
-    Ok(stored)
+    Ok(())
 }
 
 #[inline(always)]
-fn write_count(stored: &mut Vec<u8>, count: usize) {
+fn write_count(stored: &mut Output, count: usize) {
     if let Some(mut rest) = count.checked_sub(MORE) {
         while rest >= 255 {
             stored.push(u8::MAX);

@@ -53,8 +53,8 @@ fn open_page(page: Page, likely: u8) -> Option<Opened> {
 }
 
 fn replay(plain: &[u8], corrections: &[u8], budget: &Budget) -> Result<Vec<u8>> {
-    // Literals grow by a 255th, and a part or a corrected sequence by less than 6 for each byte.
-    let capacity = 32 + plain.len() + plain.len() / 128 + 6 * corrections.len();
+    // Literals grow by a 255th, and a part or a correction by at most 10 for each of its bytes.
+    let capacity = 64 + plain.len() + plain.len() / 128 + 10 * corrections.len();
     budget.claim(capacity, 1)?;
     let mut corrections = Fields::new(corrections);
     let mut table = Table::new(corrections.at_most(usize::from(WRITERS) - 1)? as u8);
@@ -65,10 +65,10 @@ fn replay(plain: &[u8], corrections: &[u8], budget: &Budget) -> Result<Vec<u8>> 
         let start = part.begin(&mut stored);
         let finder = table.finder(plain, part);
         if part.kind == Kind::Uncompressed {
-            follower.block(finder, |_, _| ())?;
+            follower.block(finder, &mut stored, |_, _, _| ())?;
             stored.extend_from_slice(&plain[part.start..part.end]);
         } else {
-            stored = vectorized!(block::write(stored, &mut follower, finder))?;
+            vectorized!(block::write(&mut stored, &mut follower, finder))?;
         }
         check(follower.position == part.end, "a sequence runs past its block")?;
         part.finish(&mut stored, start);

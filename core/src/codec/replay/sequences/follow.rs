@@ -1,7 +1,9 @@
 //! Gives a page's sequences back from a finder's predictions and the corrections.
 
 use super::chains::Chains;
-use super::{Finder, HAS_COUNT, HAS_LENGTH, MANY_LITERALS, MIN_MATCH, NO_RANK, Sequence, match_length};
+use super::{
+    Finder, HAS_COUNT, HAS_LENGTH, MANY_LITERALS, MIN_MATCH, NO_RANK, Output, Sequence, match_length,
+};
 use crate::codec::Budget;
 use crate::error::{Error, Result, check};
 use crate::wire::Fields;
@@ -31,8 +33,28 @@ impl<'a> Follower<'a> {
     }
 
     /// Gives `write` each sequence that starts in the finder's block, with the plain bytes from there on.
+    /// `stored` has the capacity for all that it writes.
     #[inline(always)]
-    pub fn block(&mut self, mut finder: impl Finder, mut write: impl FnMut(&[u8], Sequence)) -> Result<()> {
+    pub fn block(
+        &mut self,
+        finder: impl Finder,
+        stored: &mut Vec<u8>,
+        write: impl FnMut(&mut Output, &[u8], Sequence),
+    ) -> Result<()> {
+        Output::extend(
+            stored,
+            #[inline(always)]
+            |output| self.follow(finder, output, write),
+        )
+    }
+
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        mut finder: impl Finder,
+        output: &mut Output,
+        mut write: impl FnMut(&mut Output, &[u8], Sequence),
+    ) -> Result<()> {
         let (plain, matchable) = (self.plain, &self.plain[..finder.limit()]);
         let (mut position, mut count) = (self.position, self.count);
         while position < finder.end() {
@@ -51,7 +73,7 @@ impl<'a> Follower<'a> {
                     None => Sequence::new(finder.end() - position, 0, 0),
                 }
             };
-            write(&plain[position..], sequence);
+            write(output, &plain[position..], sequence);
             position += (sequence.literals + sequence.length) as usize;
         }
         (self.position, self.count) = (position, count);

@@ -17,11 +17,13 @@
 mod chains;
 mod compare;
 mod follow;
+mod output;
 #[cfg(test)]
 pub(super) mod samples;
 
 pub(super) use compare::{Comparison, open_all};
 pub(super) use follow::Follower;
+pub(super) use output::Output;
 
 const HAS_COUNT: u8 = 0x80;
 const HAS_LENGTH: u8 = 0x40;
@@ -78,9 +80,13 @@ pub(super) fn eight_bytes(bytes: &[u8], at: usize) -> u64 {
 /// How many bytes from `start` on repeat those `distance` before.
 #[inline(always)]
 fn match_length(plain: &[u8], start: usize, distance: usize) -> usize {
+    assert!(distance <= start);
     let mut end = start;
     while end + 8 <= plain.len() {
-        let difference = eight_bytes(plain, end) ^ eight_bytes(plain, end - distance);
+        // SAFETY: both reads start at or after 0, and end at or before `end + 8`.
+        let [later, earlier] =
+            [end, end - distance].map(|at| unsafe { plain.as_ptr().add(at).cast::<u64>().read_unaligned() });
+        let difference = u64::from_le(later ^ earlier);
         if difference != 0 {
             return end - start + difference.trailing_zeros() as usize / 8;
         }
@@ -90,19 +96,6 @@ fn match_length(plain: &[u8], start: usize, distance: usize) -> usize {
         end += 1;
     }
     end - start
-}
-
-/// Appends the first `count` bytes of `source`.
-#[inline(always)]
-pub(super) fn append(output: &mut Vec<u8>, source: &[u8], count: usize) {
-    match source.first_chunk::<STRIDE>() {
-        Some(chunk) if count <= STRIDE => {
-            let length = output.len() + count;
-            output.extend_from_slice(chunk);
-            output.truncate(length);
-        }
-        _ => output.extend_from_slice(&source[..count]),
-    }
 }
 
 /// A page as it is decompressed. The libraries' decoders would not give its sequences.
@@ -140,6 +133,10 @@ impl Parse {
         let from = at.checked_sub(distance).filter(|_| distance > 0 && end <= self.plain.len())?;
         if length <= distance.min(STRIDE) && at + STRIDE <= self.plain.len() {
             self.plain.copy_within(from..from + STRIDE, at);
+        } else if distance >= 8 && length <= 64 && end + 8 <= self.plain.len() {
+            for offset in (0..length).step_by(8) {
+                self.plain.copy_within(from + offset..from + offset + 8, at + offset);
+            }
         } else {
             // A match that overlaps itself doubles with each copy.
             while at < end {

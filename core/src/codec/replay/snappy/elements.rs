@@ -3,8 +3,10 @@
 //! The size and every element take their shortest form. A match gives up copies of 64 bytes while it
 //! has 68 or more, then one of 60 if it still has more than 64, then one of the rest.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::replay::pages::Page;
-use crate::codec::replay::sequences::{MIN_MATCH, Parse, Sequence, append};
+use crate::codec::replay::sequences::{MIN_MATCH, Output, Parse, Sequence};
 use crate::wire::Put;
 
 /// The kinds of element, in the low bits of a tag.
@@ -80,14 +82,14 @@ fn read_copy(tag: u8, rest: &mut &[u8]) -> Option<(usize, usize)> {
     let bytes = rest.split_off(..usize::from(kind))?;
     let (low, high) = (usize::from(*bytes.first()?), usize::from(*bytes.last()?));
     let near = kind == NEAR_COPY;
-    let length = std::hint::select_unpredictable(near, (upper & 7) + MIN_MATCH, upper + 1);
-    let distance = std::hint::select_unpredictable(near, upper >> 3, high) << 8 | low;
+    let length = select_unpredictable(near, (upper & 7) + MIN_MATCH, upper + 1);
+    let distance = select_unpredictable(near, upper >> 3, high) << 8 | low;
     (is_near(length, distance) == near).then_some((length, distance))
 }
 
 /// Appends a sequence whose literals start `plain`.
 #[inline(always)]
-pub(super) fn write(stored: &mut Vec<u8>, plain: &[u8], sequence: Sequence) {
+pub(super) fn write(stored: &mut Output, plain: &[u8], sequence: Sequence) {
     let (literals, mut length, distance) = sequence.parts();
     if literals > 0 {
         let count = literals as u32 - 1;
@@ -96,9 +98,9 @@ pub(super) fn write(stored: &mut Vec<u8>, plain: &[u8], sequence: Sequence) {
         } else {
             let size = count.ilog2() as usize / 8 + 1;
             stored.push(((FEW_LITERALS - 1 + size) as u8) << 2);
-            stored.extend_from_slice(&count.to_le_bytes()[..size]);
+            stored.put_first(count.to_le_bytes(), size);
         }
-        append(stored, plain, literals);
+        stored.copy(plain, literals);
     }
     while length > 64 {
         let part = if length >= 68 { 64 } else { 60 };
@@ -111,15 +113,14 @@ pub(super) fn write(stored: &mut Vec<u8>, plain: &[u8], sequence: Sequence) {
 }
 
 #[inline(always)]
-fn write_copy(stored: &mut Vec<u8>, length: usize, distance: usize) {
+fn write_copy(stored: &mut Output, length: usize, distance: usize) {
     let tag = ((length - 1) << 2) as u8;
     if distance > 0xffff {
         stored.push(tag | FAR_COPY);
-        return stored.extend_from_slice(&(distance as u32).to_le_bytes());
+        return stored.put_first((distance as u32).to_le_bytes(), 4);
     }
-    let (near, [low, high]) = (is_near(length, distance), (distance as u16).to_le_bytes());
-    let near_tag = high << 5 | tag.wrapping_sub(3 << 2) | NEAR_COPY;
-    let size = stored.len() + 3 - usize::from(near);
-    stored.extend_from_slice(&[std::hint::select_unpredictable(near, near_tag, tag | COPY), low, high, 0]);
-    stored.truncate(size);
+    let near = is_near(length, distance);
+    let near_tag = ((distance >> 8) as u8) << 5 | tag.wrapping_sub(3 << 2) | NEAR_COPY;
+    let tag = select_unpredictable(near, near_tag, tag | COPY);
+    stored.put_first((distance as u32 * 256 + u32::from(tag)).to_le_bytes(), 3 - usize::from(near));
 }

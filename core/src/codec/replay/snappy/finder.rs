@@ -8,7 +8,7 @@
 //! of a 32nd of a counter that starts at 32. It ends before a probe whose step would lead into the
 //! last 14 bytes of the block or past them.
 
-use crate::codec::replay::sequences::{Finder, four_bytes};
+use crate::codec::replay::sequences::Finder;
 
 const BLOCK: usize = 1 << 16;
 const MARGIN: usize = 15;
@@ -107,23 +107,24 @@ pub(super) use with_hash;
 
 pub(super) struct Table {
     pub writer: Writer,
+    is_used: bool,
     slots: [u16; MAX_SLOTS],
 }
 
 impl Table {
     #[inline(always)]
     pub fn new(writer: Writer) -> Self {
-        Self { writer, slots: [0; MAX_SLOTS] }
+        Self { writer, is_used: false, slots: [0; MAX_SLOTS] }
     }
 
-    /// Starts on the block that holds `position`. Blocks come in order, each at most once.
+    /// Starts on the block that holds `position`.
     #[inline(always)]
     pub fn finder<'a>(&'a mut self, hash: impl Hash, plain: &'a [u8], position: usize) -> impl Finder {
         let base = position / BLOCK * BLOCK;
         let block = &plain[base..plain.len().min(base + BLOCK)];
         let Writer { hashing, table_bits, hurries } = self.writer;
         let bits = block.len().next_power_of_two().ilog2().clamp(8, table_bits);
-        if base > 0 {
+        if std::mem::replace(&mut self.is_used, true) {
             self.slots[..1 << bits].fill(0);
         }
         let shift = 32 - if hashing == Hashing::Fitted { bits } else { table_bits };
@@ -142,18 +143,18 @@ struct Search<'a, H> {
 }
 
 impl<H: Hash> Search<'_, H> {
-    /// Returns the position that `at` replaces.
+    /// # Safety
+    /// The block has four bytes at `at`.
     #[inline(always)]
-    fn enter(&mut self, at: usize) -> usize {
-        let slot = (self.hash.of(four_bytes(self.block, at), self.shift) & self.mask) as usize;
-        std::mem::replace(&mut self.slots[slot % MAX_SLOTS], at as u16).into()
-    }
-
-    #[inline(always)]
-    fn probe(&mut self, at: usize) -> Option<(usize, usize)> {
-        let candidate = self.enter(at);
-        (four_bytes(self.block, candidate) == four_bytes(self.block, at))
-            .then(|| (self.base + at, at - candidate))
+    unsafe fn probe(&mut self, at: usize) -> Option<(usize, usize)> {
+        // SAFETY: the caller vouches for `at`, and a slot holds 0 or an earlier `at` of this block.
+        let read = |at| u32::from_le(unsafe { self.block.as_ptr().add(at).cast::<u32>().read_unaligned() });
+        let bytes = read(at);
+        // SAFETY: the mask is less than `MAX_SLOTS`.
+        let slot =
+            unsafe { self.slots.get_unchecked_mut((self.hash.of(bytes, self.shift) & self.mask) as usize) };
+        let candidate = usize::from(std::mem::replace(slot, at as u16));
+        (read(candidate) == bytes).then(|| (self.base + at, at.wrapping_sub(candidate)))
     }
 }
 
@@ -170,11 +171,13 @@ impl<H: Hash> Finder for Search<'_, H> {
 
     #[inline(always)]
     fn search(&mut self, position: usize, stop: usize) -> Option<(usize, usize)> {
-        let (mut at, stop) = (position - self.base, stop - self.base);
+        let (mut at, stop, hurries) = (position - self.base, stop - self.base, self.hurries);
         let last = self.block.len().checked_sub(MARGIN).filter(|&last| at < last)?;
+        // SAFETY: every probe below is before `last`.
+        let mut probe = |at| unsafe { self.probe(at) };
         if at > 0 {
-            self.enter(at - 1);
-            if let Some(found) = self.probe(at) {
+            probe(at - 1);
+            if let Some(found) = probe(at) {
                 return Some(found);
             }
         }
@@ -182,7 +185,7 @@ impl<H: Hash> Finder for Search<'_, H> {
         // The first 32 steps are of one byte for every writer.
         let near = (at + 32).min(last).min(stop);
         while at < near {
-            if let Some(found) = self.probe(at) {
+            if let Some(found) = probe(at) {
                 return Some(found);
             }
             at += 1;
@@ -193,11 +196,11 @@ impl<H: Hash> Finder for Search<'_, H> {
             if at + step > last || at >= stop {
                 return None;
             }
-            if let Some(found) = self.probe(at) {
+            if let Some(found) = probe(at) {
                 return Some(found);
             }
             at += step;
-            counter += if self.hurries { step } else { 1 };
+            counter += if hurries { step } else { 1 };
         }
     }
 }

@@ -48,25 +48,27 @@ fn open_page(page: Page, likely: u8) -> Option<Opened> {
     Some(Opened { plain: parse.plain, corrections })
 }
 
+#[allow(clippy::redundant_closure)]
 fn replay(plain: &[u8], corrections: &[u8], budget: &Budget) -> Result<Vec<u8>> {
-    // Predicted sequences grow by less than a sixth, and a corrected one by less than 6 for each byte.
-    let capacity = 32 + plain.len() + plain.len() / 6 + 6 * corrections.len();
+    // Predicted sequences grow by less than a sixth, and a correction by at most 10 for each of its bytes.
+    let capacity = 64 + plain.len() + plain.len() / 6 + 10 * corrections.len();
     budget.claim(capacity, 1)?;
     let mut corrections = Fields::new(corrections);
     let mut table = Table::new(WRITERS[corrections.at_most(WRITERS.len() - 1)?]);
     let mut follower = Follower::new(plain, corrections, budget)?;
     let mut stored = Vec::with_capacity(capacity);
     stored.put_size(plain.len());
-    with_hash!(table, |hash| {
-        let mut stored = stored;
-        while follower.position < plain.len() {
+    while follower.position < plain.len() {
+        with_hash!(table, |hash| {
             let finder = table.finder(hash, plain, follower.position);
             follower.block(
                 finder,
+                &mut stored,
+                // Passed by name, the function would not be inlined.
                 #[inline(always)]
-                |plain, sequence| elements::write(&mut stored, plain, sequence),
-            )?;
-        }
-        follower.finish().map(|()| stored)
-    })
+                |output, plain, sequence| elements::write(output, plain, sequence),
+            )
+        })?;
+    }
+    follower.finish().map(|()| stored)
 }

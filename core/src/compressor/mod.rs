@@ -4,6 +4,8 @@ mod chunk;
 mod chunker;
 mod guard;
 mod output;
+#[cfg(test)]
+mod tests;
 mod typed;
 mod writer;
 

@@ -31,5 +31,5 @@ pub(crate) const MEMORY_LIMIT: u64 = 768 << 20;
 
 /// The low 32 bits of XXH3-64.
 fn checksum(bytes: &[u8]) -> u32 {
-    xxhash_rust::xxh3::xxh3_64(bytes) as u32
+    twox_hash::XxHash3_64::oneshot(bytes) as u32
 }

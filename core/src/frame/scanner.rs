@@ -88,7 +88,7 @@ impl<R: Read> Scanner<R> {
         let (position, mut record) = (self.position, Vec::new());
         let mut field = || read_varint(|| self.read(1, &mut record).map(|()| record[record.len() - 1]));
         let (body_size, declared_offset, extent) = (field()?, field()?, Extent::from_code(field()?));
-        // A body holds at most one byte more than its contents.
+        // A verbatim body has one byte more than its contents.
         if body_size.saturating_sub(1) > self.memory_limit {
             return Err(Error::Limit(format!("it declares {body_size} bytes, more than the memory limit")));
         }

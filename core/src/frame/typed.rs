@@ -1,6 +1,8 @@
 //! Frames that hold typed streams in place of a file. Each chunk holds a slice of every stream.
 
-use xxhash_rust::xxh3::Xxh3Default;
+use std::hash::Hasher;
+
+use twox_hash::XxHash3_64;
 
 use crate::error::{Error, Result, check};
 use crate::stream::{Stream, StreamType, Width};
@@ -54,19 +56,19 @@ pub fn size(stream: &Stream) -> u64 {
 
 /// Covers each stream's type, length and elements.
 pub fn checksum(streams: &[Stream]) -> u32 {
-    let mut hasher = Xxh3Default::new();
+    let mut hasher = XxHash3_64::new();
     for stream in streams {
-        hasher.update(&stream.stream_type().code().to_le_bytes());
-        hasher.update(&(stream.len() as u64).to_le_bytes());
+        hasher.write(&stream.stream_type().code().to_le_bytes());
+        hasher.write(&(stream.len() as u64).to_le_bytes());
         match stream {
             Stream::Strings(strings) => strings.iter().for_each(|string| {
-                hasher.update(&(string.len() as u32).to_le_bytes());
-                hasher.update(string);
+                hasher.write(&(string.len() as u32).to_le_bytes());
+                hasher.write(string);
             }),
-            fixed => hasher.update(fixed.as_bytes().unwrap_or_default()),
+            fixed => hasher.write(fixed.as_bytes().unwrap_or_default()),
         }
     }
-    hasher.digest() as u32
+    hasher.finish() as u32
 }
 
 /// Joins the slices that successive chunks hold.

@@ -56,9 +56,14 @@ impl Builder {
             }
         }
         resolved.roots = roots.iter().filter_map(|root| places[root.id]).collect();
-        resolved.labels =
-            places.into_iter().zip(state.labels).filter_map(|(place, label)| place.zip(label)).collect();
-        resolved.labels.sort_by_key(|(place, _)| *place);
+        // In the order of the columns, so that their names match a header line that lists them.
+        let mut stack: Vec<_> = roots.iter().rev().map(|root| root.id).collect();
+        while let Some(edge) = stack.pop() {
+            resolved.labels.extend(places[edge].zip(state.labels[edge].take()));
+            if let Fate::Consumed { node } = state.fates[edge] {
+                stack.extend(std::mem::take(&mut state.nodes[node].outputs).into_iter().rev());
+            }
+        }
         Ok(resolved)
     }
 }

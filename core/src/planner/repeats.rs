@@ -3,7 +3,7 @@
 //! A few blocks are probed. Each enters the windows at all its positions in a set, so that looking
 //! up one window in every block length is enough to meet any earlier copy, at any distance.
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 const PROBES: usize = 12;
 
@@ -16,7 +16,7 @@ pub fn share(bytes: &[u8], size: usize, window: usize, reach: usize) -> f32 {
     }
     let slots = (8 * PROBES * window).next_power_of_two();
     let at = |element: usize| &bytes[element * size..][..length];
-    let slot = |element: usize| xxh3_64(&at(element)[..length.min(64)]) as usize & (slots - 1);
+    let slot = |element: usize| XxHash3_64::oneshot(&at(element)[..length.min(64)]) as usize & (slots - 1);
     let is_copy = |earlier: usize, later: usize| {
         later < count
             && later >= earlier + window

@@ -71,7 +71,9 @@ pub fn encode_portable(
         words[start - 1] = state as u16;
         start -= usize::from(full);
         state >>= 16 * u32::from(full);
-        states[index & last_lane] = ((state / frequency) << precision) + state % frequency + (entry >> 16);
+        // Division of doubles is exact enough for 31 bits, and unlike that of integers, several run at once.
+        let quotient = (f64::from(state) / f64::from(frequency)) as i32 as u32;
+        states[index & last_lane] = (quotient << precision) + (state - quotient * frequency) + (entry >> 16);
     }
     start
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::Template;
 use crate::error::{Error, Result, require};
@@ -194,7 +194,7 @@ impl Skeletons {
             self.data.put(piece.column.into());
         }
         let skeleton = &self.data[start..];
-        let id = *self.by_hash.entry(xxh3_64(skeleton)).or_insert(new);
+        let id = *self.by_hash.entry(XxHash3_64::oneshot(skeleton)).or_insert(new);
         if id != new && self.data[self.spans[id as usize].range()] == *skeleton {
             self.data.truncate(start);
             return id;

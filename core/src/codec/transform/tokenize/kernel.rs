@@ -1,7 +1,7 @@
 //! Finds distinct elements. A general hash map takes three times as long on short strings, which
 //! here are their own keys and need no comparison.
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use crate::stream::{Numbers, Span, Word, each_width};
 
@@ -141,7 +141,7 @@ pub fn strings(data: &[u8], spans: &[Span], limit: usize) -> Option<Tokens> {
         }
         let span = spans[row];
         let word = match data[span.start as usize..].first_chunk() {
-            _ if span.length >= 8 => return xxh3_64(&data[span.range()]) | 1 << 63,
+            _ if span.length >= 8 => return XxHash3_64::oneshot(&data[span.range()]) | 1 << 63,
             Some(word) => u64::from_le_bytes(*word) & !(u64::MAX << (8 * span.length)),
             None => data[span.range()].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
         };

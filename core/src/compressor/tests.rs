@@ -1,0 +1,65 @@
+//! The planner's faults would hide behind the generic path, so here it runs with no way to fall back.
+
+use super::Settings;
+use super::chunk::Draft;
+use crate::codec::Layout;
+use crate::codec::examples::Random;
+use crate::graph::Builder;
+use crate::planner::{Column, Level, Meaning};
+use crate::stream::{Numbers, Stream, Structs};
+
+/// A column of any type, often made from an earlier one so that there is a link to find.
+fn values(random: &mut Random, count: usize, earlier: Option<&Numbers>) -> Stream {
+    let width = random.width();
+    let mut numbers = random.numbers_of(width, count);
+    if let Some(earlier) = earlier.filter(|earlier| earlier.len() == count && random.one_in(2)) {
+        let (factor, noise) =
+            (random.choose(&[1, 100, u64::MAX, 0x9e37_79b9]), random.choose(&[0, 7, u64::MAX]));
+        let value = |row: usize| earlier.get(row).wrapping_mul(factor).wrapping_add(numbers.get(row) & noise);
+        numbers = Numbers::from_blocks(width, count, |start, block| {
+            (start..).zip(block).for_each(|(row, cell)| *cell = value(row))
+        });
+    }
+    let spell = |row: usize| {
+        if numbers.get(row) % 5 == 1 {
+            "NA".into()
+        } else {
+            format!("{}", numbers.get(row) as i64 as f64 / 100.0)
+        }
+    };
+    match random.below(9) {
+        0 => random.strings_of(count).into(),
+        1 | 2 => Stream::Strings((0..count).map(spell).collect()),
+        3 => Structs::new(3, random.bytes_of(3 * count)).unwrap().into(),
+        _ => numbers.into(),
+    }
+}
+
+#[test]
+fn any_table_is_planned_without_an_error_and_decodes() {
+    for seed in 0..std::env::var("STRANDZ_CASES").map_or(300, |cases| cases.parse().unwrap()) {
+        let (mut random, builder) = (Random(seed), Builder::new(1));
+        let (layout, rows) = if random.one_in(3) { Some(Layout::example(&mut random)) } else { None }.unzip();
+        let (rows, mut roots, mut table, mut earlier) =
+            (rows.unwrap_or_else(|| random.count()), Vec::new(), Vec::new(), None);
+        for _ in 0..1 + random.below(7) {
+            let presence: Option<Vec<u8>> =
+                random.one_in(4).then(|| random.bytes_of(rows).iter().map(|byte| byte & 1).collect());
+            let count = presence
+                .as_ref()
+                .map_or(rows, |presence| presence.iter().map(|&present| usize::from(present)).sum());
+            let edge = builder.root(values(&mut random, count, earlier.as_ref()));
+            earlier = edge.stream().numbers().ok().cloned().or(earlier);
+            let meaning =
+                random.choose(&[Meaning::Unknown, Meaning::Unsigned, Meaning::Signed, Meaning::Float]);
+            let presence = presence.map(|presence| builder.root(Numbers::from(presence).into()));
+            roots.extend([edge.clone()].into_iter().chain(presence.clone()));
+            table.push(Column { presence, layout: layout.clone(), ..Column::new("", edge, meaning) });
+        }
+        let settings =
+            Settings { level: Level::new(random.choose(&[1, 5, 5, 5])).unwrap(), version: 1, verify: true };
+        let draft = Draft { builder, roots, tables: vec![table], format: String::new(), notes: Vec::new() };
+        let body = super::contain(|| settings.finish(draft));
+        assert!(body.is_ok(), "seed {seed}: {}", body.unwrap_err());
+    }
+}

@@ -6,9 +6,6 @@ use crate::codec::replay::pages::{Opened, Page};
 use crate::parallel;
 use crate::wire::Put;
 
-/// The misses after which a writer's trial ends. More would choose better among wrong writers.
-const PATIENCE: usize = 4;
-
 /// Opens pages with `open`, which takes the writer to try first. Corrections start with the writer.
 pub fn open_all(pages: &[Page], open: fn(Page, u8) -> Option<Opened>) -> Vec<Option<Opened>> {
     // A page with many matches tells writers apart, and is likely both to save much and to stay large.
@@ -38,12 +35,13 @@ pub struct Comparison<'a> {
     index: usize,
     position: usize,
     misses: Vec<Miss>,
+    /// The misses at which it gives up.
     patience: usize,
 }
 
 impl<'a> Comparison<'a> {
     /// The first of `writers` to predict all of `parse`, starting with `likely`, or else the one that
-    /// gets farthest, and its corrections. `walk` takes a writer's finders through the page.
+    /// misses least, and its corrections. `walk` takes a writer's finders through the page.
     pub fn best(parse: &'a Parse, writers: u8, likely: u8, walk: impl Fn(u8, &mut Self)) -> (u8, Vec<u8>) {
         let compare = |writer, patience| {
             let (plain, sequences) = (&parse.plain[..], &parse.sequences[..]);
@@ -51,19 +49,15 @@ impl<'a> Comparison<'a> {
             walk(writer, &mut trial);
             trial
         };
-        let (mut writer, mut best) = (likely, compare(likely, PATIENCE));
-        for other in (0..writers).filter(|&other| other != likely) {
-            if best.misses.is_empty() {
-                break;
-            }
-            let trial = compare(other, PATIENCE);
-            if (trial.index, best.misses.len()) > (best.index, trial.misses.len()) {
-                (writer, best) = (other, trial);
-            }
+        let mut in_order = std::iter::once(likely).chain((0..writers).filter(|&other| other != likely));
+        if let Some(writer) = in_order.find(|&writer| compare(writer, 1).misses.is_empty()) {
+            return (writer, Vec::new());
         }
-        if best.index < parse.sequences.len() {
-            best = compare(writer, usize::MAX);
-        }
+        // The start of a page says little of how a wrong writer does on the rest.
+        let (writer, best) = (0..writers)
+            .map(|writer| (writer, compare(writer, usize::MAX)))
+            .min_by_key(|(_, trial)| trial.misses.len())
+            .expect("a format has writers");
         (writer, best.corrections())
     }
 

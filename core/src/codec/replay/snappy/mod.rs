@@ -48,7 +48,7 @@ fn open_page(page: Page, likely: u8) -> Option<Opened> {
     Some(Opened { plain: parse.plain, corrections })
 }
 
-#[allow(clippy::redundant_closure)]
+#[expect(clippy::redundant_closure)]
 fn replay(plain: &[u8], corrections: &[u8], budget: &Budget) -> Result<Vec<u8>> {
     // Predicted sequences grow by less than a sixth, and a correction by at most 10 for each of its bytes.
     let capacity = 64 + plain.len() + plain.len() / 6 + 10 * corrections.len();

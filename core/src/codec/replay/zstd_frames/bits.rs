@@ -54,15 +54,20 @@ impl Writer<'_> {
         let mut writer = Writer { room: &mut output[start..], length: 0, pending: 0, pending_bits: 0 };
         write(&mut writer);
         writer.put(1, 1);
+        writer.flush();
         let length = writer.length + usize::from(writer.pending_bits > 0);
         output.truncate(start + length);
     }
 
-    /// Writes up to 56 bits. `value` has no others set.
+    /// Adds bits, up to 56 between flushes. `value` has no others set.
     #[inline(always)]
     pub fn put(&mut self, value: u64, count: u32) {
         self.pending |= value << self.pending_bits;
         self.pending_bits += count;
+    }
+
+    #[inline(always)]
+    pub fn flush(&mut self) {
         self.room[self.length..self.length + 8].copy_from_slice(&self.pending.to_le_bytes());
         self.length += self.pending_bits as usize / 8;
         self.pending >>= self.pending_bits & 56;

@@ -8,7 +8,7 @@ use crate::codec::Budget;
 use crate::error::Result;
 
 /// Positions visited for one match. More find more offsets, and take longer.
-const DEPTH: usize = 64;
+const DEPTH: usize = 256;
 /// Matches are compared this far, which bounds the work. All that get there are candidates.
 const LONG_MATCH: usize = 64;
 /// Links are kept for so many positions, at four bytes each.
@@ -38,9 +38,7 @@ impl Chains {
     pub fn candidates(&mut self, plain: &[u8], position: usize, end: usize) -> impl Iterator<Item = usize> {
         let (mask, mut source) = (self.links.len() - 1, 0);
         if position + 8 <= plain.len() {
-            for earlier in self.inserted..position {
-                self.links[earlier & mask] = self.heads.insert(plain, earlier) as u32;
-            }
+            self.heads.link(plain, self.inserted..position, &mut self.links);
             self.inserted = position;
             source = self.heads.get(plain, position);
         }

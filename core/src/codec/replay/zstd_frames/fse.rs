@@ -16,24 +16,34 @@ struct State {
     rank: u16,
 }
 
+/// The states of one symbol.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    /// In [`Table::sorted`].
+    start: u16,
+    count: u16,
+    /// The states read this many bits, or one less.
+    most_bits: u8,
+}
+
 pub struct Table {
     pub log: u8,
     states: Vec<State>,
     /// The states, sorted by symbol.
     sorted: Vec<u16>,
-    /// For each symbol, where its states start in `sorted`, and how many they are.
-    spans: [(u16, u16); SYMBOLS],
+    spans: [Span; SYMBOLS],
 }
 
 impl Table {
     /// `shares` fill `1 << log` states. A share of -1 takes one, at the end of the table.
     pub fn new(shares: &[i16], log: u8) -> Self {
         let size = 1 << log;
-        let (mut states, mut spans) = (vec![State::default(); size], [(0, 0); SYMBOLS]);
+        let (mut states, mut spans) = (vec![State::default(); size], [Span::default(); SYMBOLS]);
         let (mut start, mut spread) = (0, size);
         for (symbol, &share) in shares.iter().enumerate() {
-            spans[symbol] = (start, share.unsigned_abs());
-            start += share.unsigned_abs();
+            let count = share.unsigned_abs();
+            spans[symbol] = Span { start, count, most_bits: log - (count | 1).ilog2() as u8 };
+            start += count;
             if share < 0 {
                 spread -= 1;
                 states[spread].symbol = symbol as u8;
@@ -47,7 +57,7 @@ impl Table {
         let (mut sorted, mut seen) = (vec![0; size], [0; SYMBOLS]);
         for (index, state) in states.iter_mut().enumerate() {
             let symbol = usize::from(state.symbol);
-            let (start, count) = spans[symbol];
+            let Span { start, count, .. } = spans[symbol];
             state.rank = seen[symbol];
             seen[symbol] += 1;
             state.bits = log - (count + state.rank).ilog2() as u8;
@@ -110,17 +120,19 @@ impl Table {
 
     /// Undoes [`Self::symbol`] and [`Self::rank`].
     pub fn state(&self, symbol: u8, rank: usize) -> Option<u32> {
-        let (start, count) = self.spans[usize::from(symbol)];
+        let Span { start, count, .. } = self.spans[usize::from(symbol)];
         (rank < count.into()).then(|| self.sorted[usize::from(start) + rank].into())
     }
 
     /// Undoes [`Self::advance`]: only one state of `symbol`, if it has any, leads to `next`.
     #[inline(always)]
     pub fn retreat(&self, next: u32, symbol: u8, writer: &mut Writer) -> Option<u32> {
-        let (start, count) = self.spans[usize::from(symbol)];
+        let Span { start, count, most_bits } = self.spans[usize::from(symbol)];
+        if count == 0 {
+            return None;
+        }
         let (count, next) = (u32::from(count), next + (1 << self.log));
-        let most = u32::from(self.log) - count.checked_ilog2()?;
-        let bits = most - u32::from(next >> most < count);
+        let bits = u32::from(most_bits) - u32::from(next < count << most_bits);
         writer.put((next & ((1 << bits) - 1)).into(), bits);
         Some(self.sorted[usize::from(start) + ((next >> bits) - count) as usize].into())
     }

@@ -134,12 +134,13 @@ impl Huffman {
             let length = self.lengths[usize::from(literal)];
             (word << length | u64::from(self.codes[usize::from(literal)]), bits + u32::from(length))
         };
-        // Five codes are the most that one write takes.
+        // Five codes are the most that one flush takes.
         let (first, groups) = literals.as_rchunks::<5>();
         Writer::append(output, literals.len() * MAX_CODE_BITS as usize, |writer| {
             for group in groups.iter().rev() {
                 let (word, bits) = group.iter().fold((0, 0), join);
                 writer.put(word, bits);
+                writer.flush();
             }
             let (word, bits) = first.iter().fold((0, 0), join);
             writer.put(word, bits);

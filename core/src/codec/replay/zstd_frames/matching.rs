@@ -1,5 +1,7 @@
 //! Comparing and hashing plain bytes.
 
+use std::ops::Range;
+
 #[inline(always)]
 pub fn four(plain: &[u8], position: usize) -> u32 {
     u32::from_le_bytes(plain[position..position + 4].try_into().expect("four bytes"))
@@ -63,5 +65,15 @@ impl Positions {
     pub fn insert(&mut self, plain: &[u8], position: usize) -> usize {
         let slot = self.slot(plain, position);
         std::mem::replace(&mut self.slots[slot], position as u32) as usize
+    }
+
+    /// Notes each of `positions`, and puts the one that it replaces in the ring `links`.
+    pub fn link(&mut self, plain: &[u8], positions: Range<usize>, links: &mut [u32]) {
+        let (slots, mask) = (&mut self.slots[..], links.len() - 1);
+        let words = plain[positions.start..positions.end + 7].array_windows();
+        for (position, word) in positions.zip(words) {
+            let slot = (u64::from_le_bytes(*word).wrapping_mul(self.multiplier) >> self.shift) as usize;
+            links[position & mask] = std::mem::replace(&mut slots[slot], position as u32);
+        }
     }
 }

@@ -224,6 +224,8 @@ fn symbols_of(sequence: &Sequence) -> [u8; 3] {
 #[inline(always)]
 fn write_extra_bits(sequence: &Sequence, symbols: [u8; 3], writer: &mut Writer) {
     LITERAL_LENGTHS.write(symbols[0], sequence.literals, writer);
+    writer.flush();
     MATCH_LENGTHS.write(symbols[2], sequence.length - MIN_MATCH as u32, writer);
     writer.put((sequence.offset_code ^ 1 << symbols[1]).into(), symbols[1].into());
+    writer.flush();
 }

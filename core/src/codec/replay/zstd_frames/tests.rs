@@ -1,5 +1,6 @@
 use std::io::Write;
 
+use xxhash_rust::xxh3::xxh3_64;
 use zstd::zstd_safe::CParameter;
 
 use super::*;
@@ -66,7 +67,7 @@ fn corrections(stored: &[u8], plain: &[u8]) -> Vec<u8> {
 fn low_levels_cost_only_their_tables() {
     for size in [3_000, 100_000, 200_000, 700_000] {
         let plain = prose(size);
-        for level in [-2, 1, 2, 3] {
+        for level in [-5, -1, 1, 2, 3] {
             let cost = corrections(&whole(&plain, level), &plain).len();
             assert!(cost < 130 + size / 700, "level {level} on {size} bytes costs {cost}");
         }
@@ -151,4 +152,57 @@ fn damaged_corrections_are_mostly_refused_and_never_panic() {
         }
     }
     assert!(refused > 1_000, "{refused}");
+}
+
+/// Replays a page, which must be one that libzstd reads as `plain`.
+fn replayed(plain: &[u8], corrections: &[u8]) -> Vec<u8> {
+    let page = replay(plain, corrections, &Budget::new(64 << 20)).unwrap();
+    assert!(zstd::bulk::decompress(&page, plain.len()).unwrap() == plain);
+    page
+}
+
+/// One block of 60,000 bytes, with raw literals, default tables and 2,048 sequences, all predicted.
+fn predicted_block(release: u8, [long_log, step]: [u8; 2], last_ranks: [u8; 3]) -> Vec<u8> {
+    let frame = [1, 0x60, 2 + release, 5, 13, long_log, step, 0];
+    [&frame[..], &[0xcd, 0xe0, 0xd4, 0x03, 0x88, 0, 0], &last_ranks].concat()
+}
+
+#[test]
+fn golden_finders_make_the_same_choices_for_ever() {
+    let plain = prose(60_000);
+    let checksums = [[0, 2], [0, 6], [14, 2]].map(|search| {
+        [0, 1, 2, 3]
+            .map(|release| xxh3_64(&replayed(&plain, &predicted_block(release, search, [0; 3]))) as u32)
+    });
+    assert_eq!(
+        checksums,
+        [
+            [0xf7a8_9f5d, 0xe719_ac9e, 0xe719_ac9e, 0xe719_ac9e],
+            [0x4060_ee14, 0xca40_22b5, 0x43f8_0d79, 0x43f8_0d79],
+            [0x3f59_e721, 0x30ca_fdfb, 0x30ca_fdfb, 0x36ff_9c0d]
+        ]
+    );
+}
+
+#[test]
+fn golden_spelled_sequences_give_the_same_page_for_ever() {
+    const CORRECTIONS: &[u8] = &[
+        1, 96, 1, 3, 79, 0, 228, 199, 147, 100, 50, 99, 191, 13, 210, 96, 145, 30, 52, 114, 255, 157, 251,
+        169, 133, 94, 181, 218, 54, 197, 208, 165, 201, 20, 94, 149, 47, 14, 169, 33, 250, 3, 147, 16, 92,
+        151, 218, 136, 70, 176, 116, 13, 1, 36, 159, 11, 233, 202, 162, 193, 241, 217, 67, 160, 210, 94, 100,
+        91, 196, 63, 236, 5, 34, 225, 137, 228, 125, 238, 38, 95, 48, 92, 225, 207, 165, 154, 26, 19, 128,
+        247, 80, 232, 7, 165, 61, 136, 12, 204, 240, 18, 12, 229, 109, 163, 76, 112, 61, 92, 40, 32, 132, 16,
+        99, 76, 214, 60, 18, 131, 18, 6, 149, 233, 250, 255, 63, 245, 28,
+    ];
+    let plain = [prose(2_000), b"abc".repeat(200), prose(700), b"abcabd".repeat(9)].concat();
+    assert_eq!(xxh3_64(&replayed(&plain, CORRECTIONS)), 0x6d4e_2e83_cf21_c9d5);
+}
+
+#[test]
+fn other_last_states_than_libzstds_are_kept() {
+    let plain = prose(60_000);
+    let usual = replayed(&plain, &predicted_block(3, [14, 2], [0; 3]));
+    let odd = replayed(&plain, &predicted_block(3, [14, 2], [1, 0, 1]));
+    assert!(odd != usual);
+    assert!(corrections(&odd, &plain).ends_with(&[1, 0, 1]));
 }

@@ -15,7 +15,7 @@ const PROMISING_HITS: usize = 48;
 /// With more plain bytes than this for each new offset, chains take much time and save little.
 const SPARSE: usize = 256;
 /// Chains may leave out one match in so many as too short. A wider hash then reaches further back.
-const TOO_SHORT: usize = 8;
+const TOO_SHORT: usize = 24;
 
 /// A release of libzstd, at one level.
 #[derive(Clone, Copy)]

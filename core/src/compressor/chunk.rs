@@ -11,6 +11,9 @@ use crate::graph::{self, Builder, Edge};
 use crate::planner::{Column, Planner};
 use crate::stream::Buffer;
 
+/// That columns do not pay for fewer bytes than this goes without saying.
+const WORTH_A_NOTE: usize = 4 << 10;
+
 /// A graph whose columns and open edges are yet to be planned.
 pub struct Draft {
     pub builder: Builder,
@@ -28,7 +31,9 @@ impl Settings {
             Task::Parse { format, parser } => match contain(|| self.parse(bytes, &format, parser)) {
                 Err(error) => self.generic(bytes, vec![format!("{format}: {error}")])?,
                 Ok((parsed, mut notes)) if guard::zstd_may_beat(bytes, parsed.len()) => {
-                    notes.insert(0, format!("{format}: zstd alone is smaller"));
+                    if parsed.len() > WORTH_A_NOTE {
+                        notes.insert(0, format!("{format}: zstd alone is smaller"));
+                    }
                     let generic = self.generic(bytes, notes)?;
                     if generic.len() < parsed.len() { generic } else { parsed }
                 }

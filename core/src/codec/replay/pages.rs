@@ -26,7 +26,7 @@ pub(crate) const OUTPUTS: Ports =
 pub enum Compression {
     /// Snappy's raw format.
     Snappy,
-    /// An LZ4 block, bare or in Hadoop's framing.
+    /// LZ4: a bare block, Hadoop's framing, or frames.
     Lz4,
     /// Zstandard frames.
     Zstd,

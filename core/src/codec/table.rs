@@ -60,6 +60,7 @@ table! {
     replay::zstd_frames,
     replay::deflate,
     replay::delta_packed,
+    replay::png,
 }
 
 /// The codec with this id, if `version` of the format has it.

@@ -91,6 +91,7 @@ pub enum Packing {
     /// With all of section 5.
     Complex(Vec<u8>),
     Ccsds(Vec<u8>),
+    Png,
     /// It passes through, perhaps with a note that says why.
     Closed(Option<String>),
 }
@@ -141,6 +142,7 @@ impl Packing {
             Self::Ieee(_) => "IEEE",
             Self::Complex(_) => "complex",
             Self::Ccsds(_) => "CCSDS",
+            Self::Png => "PNG",
             Self::Closed(_) => "closed",
         }
     }

@@ -1,8 +1,8 @@
 //! GRIB, editions 1 and 2.
 //!
 //! A file is a series of messages, perhaps with other bytes between them, and a message has one or
-//! more fields. A field with simple, complex, CCSDS or IEEE packing becomes a column of its
-//! values, which the planner predicts along the grid. Other packings pass through.
+//! more fields. A field with simple, complex, CCSDS, PNG or IEEE packing becomes a column of
+//! its values, which the planner predicts along the grid. Other packings pass through.
 //!
 //! The `gribberish` crate gives scaled values, but neither the packed integers nor where they lie,
 //! so the sections are read here.
@@ -16,6 +16,7 @@ mod grid;
 mod messages;
 mod names;
 mod open;
+mod png;
 mod section;
 mod split;
 
@@ -30,7 +31,7 @@ impl Frontend for Grib {
     }
 
     fn summary(&self) -> &str {
-        "GRIB 1 and 2: simple, complex, CCSDS and IEEE fields become grids of numbers"
+        "GRIB 1 and 2: simple, complex, CCSDS, PNG and IEEE fields become grids of numbers"
     }
 
     fn detect(&self, head: &[u8]) -> bool {

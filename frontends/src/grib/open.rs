@@ -6,9 +6,9 @@ use strandz::graph::{Builder, Edge};
 use strandz::{Error, Result};
 
 use super::field::{Field, Packing};
-use super::{ccsds, complex};
+use super::{ccsds, complex, png};
 
-/// `bitmap` has a flag for each point. After an error, `data` is still open, and has the field's name.
+/// `bitmap` has a flag for each point. After an error, `data` has the field's name.
 pub fn column(builder: &Builder, field: Field, data: &Edge, bitmap: Option<Edge>) -> Result<Column> {
     let name = format!("{} ({})", field.name, field.packing.name());
     let (values, not_missing) = values(builder, &field, data).inspect_err(|_| builder.name(data, &name))?;
@@ -37,6 +37,7 @@ fn values(builder: &Builder, field: &Field, data: &Edge) -> Result<(Edge, Option
             builder.split(&Unpack::high_bit_first(*bit_width, [field.count]), data)?
         }
         Packing::Ieee(width) => builder.split(&ByteOrder::big_endian(*width), data)?,
+        Packing::Png => [png::open(builder, field.count, data)?],
         Packing::Complex(representation) => return complex::open(builder, representation, data),
         Packing::Ccsds(representation) => return ccsds::open(builder, representation, data),
         Packing::Constant | Packing::Closed(_) => return Err(Error::refused("it has no values to open")),

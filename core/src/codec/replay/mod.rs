@@ -8,6 +8,7 @@ pub mod hybrid;
 pub mod length_prefixed;
 pub mod lz4;
 pub mod pages;
+pub mod png;
 mod sequences;
 pub mod snappy;
 pub mod zstd_frames;

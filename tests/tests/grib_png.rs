@@ -7,10 +7,16 @@ mod writer;
 use std::io::Write;
 
 use flate2::write::ZlibEncoder;
-use strandz_tests::round_trip;
+use strandz_tests::Compressed;
 use writer::{COLUMNS, Field, POINTS, ROWS, message, octets, pack, section};
 
 const NAME: &str = "TMP 2 m (PNG)";
+
+/// Behind fields that gain much from being opened, since a small chunk that does not is kept generic.
+fn round_trip(messages: &[u8]) -> Compressed {
+    let others = [11, 13, 15, 17].map(|bit_width| Field::new(bit_width, bit_width as u64).edition2());
+    strandz_tests::round_trip(&[&others.concat(), messages].concat())
+}
 
 fn chunk(kind: &[u8], data: &[u8]) -> Vec<u8> {
     let (body, mut checksum) = ([kind, data].concat(), flate2::Crc::new());
@@ -122,10 +128,10 @@ fn an_odd_image_passes_through_alone() {
 
 #[test]
 fn a_small_message_cannot_declare_a_huge_image() {
-    let mut message = with_data(&Field::new(8, 4), &file(8000, 8000, [8, 6, 0], &deflated(&[0; 99])));
+    let mut message = with_data(&Field::new(8, 4), &file(3000, 3000, [8, 6, 0], &deflated(&[0; 99])));
     for at in 0..message.len() - 4 {
         if message[at..at + 4] == octets(POINTS, 4) {
-            message[at..at + 4].copy_from_slice(&octets(8000 * 8000, 4));
+            message[at..at + 4].copy_from_slice(&octets(3000 * 3000, 4));
         }
     }
     assert!(round_trip(&message).notes().contains("too short for its size"));

@@ -132,20 +132,8 @@ fn nested_columns_have_their_path_and_their_levels() {
         write::<Int64Type>(group, times(&mut random).take(3 * ROWS), Some(&definitions), Some(&repetitions));
     }));
     assert_eq!(compressed.column("route.stops.time").rows, 3 * ROWS as u64);
-    assert_eq!(compressed.column("route.stops.time (definition levels)").rows, 5 * ROWS as u64);
+    assert_eq!(compressed.column("route.stops.time (levels of nulls)").rows, 2 * ROWS as u64);
     assert_eq!(compressed.column("route.stops.time (repetition levels)").rows, 5 * ROWS as u64);
-}
-
-#[test]
-fn pages_of_other_encodings_pass_through_beside_open_ones() {
-    let delta = plain().set_column_encoding("paid".into(), Encoding::DELTA_BINARY_PACKED);
-    let dictionary = plain().set_column_dictionary_enabled("paid".into(), true);
-    for (properties, reason) in [(delta, "DELTA"), (dictionary, "dictionary")] {
-        let compressed = round_trip(&trips(properties, 2).0);
-        assert_eq!(compressed.column("time").rows, 2 * ROWS as u64);
-        assert!(!compressed.names().contains(&"paid"));
-        assert!(compressed.notes().contains(reason), "{}", compressed.notes());
-    }
 }
 
 #[test]

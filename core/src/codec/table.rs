@@ -61,6 +61,10 @@ table! {
     replay::deflate,
     replay::delta_packed,
     replay::png,
+    replay::dictionary,
+    replay::byte_planes,
+    replay::front_coded,
+    replay::wide_integers,
 }
 
 /// The codec with this id, if `version` of the format has it.

@@ -7,7 +7,8 @@ use strandz::Result;
 use strandz::frontend::{Cut, Cutter, Window};
 
 use super::footer::{ColumnChunk, Footer};
-use super::page::Header;
+use super::header::Header;
+use super::load::Load;
 use super::schema::Leaf;
 use super::split;
 
@@ -31,6 +32,18 @@ impl RowGroups {
         self.pending.get(index + 1).is_none_or(|next| next.row_group != self.pending[index].row_group)
     }
 
+    /// How many of the pending column chunks one chunk can hold, looking no further than it must.
+    fn fitting(&self, window: &Window) -> usize {
+        let (mut room, end) = (Load::CHUNK, window.offset + window.bytes.len() as u64);
+        let last_row_group = self.pending.get(self.pending.partition_point(|chunk| chunk.end <= end));
+        let fits = |chunk: &&ColumnChunk| {
+            (chunk.end <= end || last_row_group.is_some_and(|last| last.row_group == chunk.row_group))
+                && chunk.end - window.offset <= Window::MAX_SIZE as u64
+                && room.take(Load::new(&self.leaves[chunk.leaf], chunk.count, chunk.plain_size))
+        };
+        self.pending.iter().take_while(fits).count()
+    }
+
     /// A chunk that ends at `end`, where no page is under way.
     fn cut_at(&mut self, window: &Window, end: u64) -> Cut {
         let whole = self.pending.partition_point(|chunk| chunk.end <= end);
@@ -45,23 +58,34 @@ impl RowGroups {
         })
     }
 
-    /// For a first column chunk that starts in the window and ends beyond it.
+    /// For a first column chunk that starts in the window and is too large for a chunk.
     fn cut_pages(&mut self, window: &Window) -> Cut {
-        let (first, all) = (self.pending[0], window.bytes.len());
-        let (mut end, limit) = ((first.start - window.offset) as usize, first.end - window.offset);
+        let (first, all, mut room) = (self.pending[0], window.bytes.len(), Load::CHUNK);
+        let (start, limit) = ((first.start - window.offset) as usize, (first.end - window.offset) as usize);
+        let mut end = start;
         loop {
-            let next = Header::read(&window.bytes[end..]).ok().map(|header| end + header.page_size());
-            match next.filter(|&next| next as u64 <= limit) {
-                Some(next) if next <= all => end = next,
+            let header = Header::read(&window.bytes[end..]).ok();
+            match header.filter(|header| end + header.page_size() <= limit) {
+                Some(header)
+                    if end + header.page_size() <= all
+                        && (room.take(Load::of_page(&self.leaves[first.leaf], &header)) || end == start) =>
+                {
+                    let rest = &mut self.pending[0];
+                    rest.count = rest.count.saturating_sub(header.count as u64);
+                    rest.plain_size = rest.plain_size.saturating_sub(header.plain_size as u64);
+                    end += header.page_size();
+                }
                 _ if end > 0 => return self.cut_at(window, window.offset + end as u64),
-                Some(next) if next <= Window::MAX_SIZE => return Cut::need(next),
-                Some(next) => {
-                    self.pending[0].start += next as u64;
+                Some(header) if header.page_size() <= Window::MAX_SIZE => {
+                    return Cut::need(header.page_size());
+                }
+                Some(header) => {
+                    self.pending[0].start += header.page_size() as u64;
                     return Cut::generic(all, "a page is longer than the largest chunk");
                 }
                 None => {
                     self.pending.pop_front();
-                    return Cut::generic(all, "a page header is malformed");
+                    return Cut::generic(all.min(limit), "a page header is malformed");
                 }
             }
         }
@@ -70,20 +94,21 @@ impl RowGroups {
 
 impl Cutter for RowGroups {
     fn cut(&mut self, window: &Window) -> Result<Cut> {
-        while self.pending.pop_front_if(|chunk| chunk.start < window.offset).is_some() {}
-        let end = window.offset + window.bytes.len() as u64;
-        if self.pending.back().is_none_or(|last| last.end <= end) || self.pending[0].start >= end {
+        while self
+            .pending
+            .pop_front_if(|chunk| chunk.start < window.offset || chunk.start >= chunk.end)
+            .is_some()
+        {}
+        let (end, fitting) = (window.offset + window.bytes.len() as u64, self.fitting(window));
+        let whole = self.pending.partition_point(|chunk| chunk.end <= end).min(fitting);
+        if whole == self.pending.len() || self.pending[0].start >= end {
             return Ok(self.cut_at(window, end));
         }
-        let whole = self.pending.partition_point(|chunk| chunk.end <= end);
-        if let Some(last) = (0..whole).rfind(|&index| self.ends_row_group(index)) {
-            return Ok(self.cut_at(window, self.pending[last].end));
-        }
-        let last = (whole..self.pending.len()).find(|&index| self.ends_row_group(index)).unwrap_or(whole);
-        Ok(match self.pending[last].end - window.offset {
-            needed if needed <= Window::MAX_SIZE as u64 => Cut::need(needed as usize),
-            _ if whole > 0 => self.cut_at(window, self.pending[whole - 1].end),
-            _ => self.cut_pages(window),
+        let last = (0..whole).rfind(|&index| self.ends_row_group(index)).or(fitting.checked_sub(1));
+        Ok(match last.map(|last| self.pending[last].end) {
+            Some(last) if last <= end => self.cut_at(window, last),
+            Some(last) => Cut::need((last - window.offset) as usize),
+            None => self.cut_pages(window),
         })
     }
 }

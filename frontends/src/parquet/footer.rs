@@ -20,6 +20,10 @@ pub struct ColumnChunk {
     pub leaf: usize,
     /// Parquet's `CompressionCodec`.
     pub compression: i64,
+    /// The number of values and nulls.
+    pub count: u64,
+    /// The size before compression.
+    pub plain_size: u64,
 }
 
 pub struct Footer {
@@ -83,6 +87,8 @@ impl ColumnChunk {
         reader.fields(|reader, id| {
             match id {
                 4 => self.compression = reader.integer()?,
+                5 => self.count = reader.integer()?.max(0) as u64,
+                6 => self.plain_size = reader.integer()?.max(0) as u64,
                 7 => size = reader.integer()?,
                 9 => data = reader.integer()?,
                 11 => dictionary = reader.integer()?,

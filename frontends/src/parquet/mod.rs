@@ -1,14 +1,19 @@
 //! Apache Parquet.
 //!
-//! The footer says where each column's pages lie. A data page that is uncompressed and PLAIN is
-//! *opened*: its levels and values join those of the column's other pages in the chunk. Any other
-//! page stays *closed*, and passes through as bytes.
+//! The footer says where each column's pages lie. A page is *opened*: its compression is undone, and
+//! its levels and values join those of the column's other pages in the chunk, with dictionary
+//! indices resolved. A page that cannot be read stays *closed*, and passes through as bytes.
 
 mod column;
 mod cutter;
+mod dealer;
+mod encoded;
 mod footer;
-mod page;
+mod header;
+mod load;
+mod pages;
 mod schema;
+mod sections;
 mod split;
 mod thrift;
 
@@ -25,7 +30,7 @@ impl Frontend for Parquet {
     }
 
     fn summary(&self) -> &str {
-        "Apache Parquet: uncompressed PLAIN pages become typed columns"
+        "Apache Parquet: pages are opened into typed columns"
     }
 
     fn detect(&self, head: &[u8]) -> bool {

@@ -1,7 +1,7 @@
 //! The schema's leaves, which are the file's columns.
 
 use strandz::frontend::Meaning;
-use strandz::stream::Width;
+use strandz::stream::{StreamType, Width};
 use strandz::{Error, Result};
 
 use super::thrift::Reader;
@@ -10,13 +10,34 @@ use super::thrift::Reader;
 const MAX_PATH: usize = 200;
 
 /// How PLAIN pages hold a column's values.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Physical {
     Boolean,
-    Number(Width, Meaning),
-    Fixed(usize),
-    ByteArray,
+    Values(StreamType),
     Unknown,
+}
+
+impl Physical {
+    /// The bytes of each value, or 0 if they have no fixed number.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Values(StreamType::Numeric(width)) => width.bytes(),
+            Self::Values(StreamType::Struct(size)) => size,
+            _ => 0,
+        }
+    }
+}
+
+/// What a column's values stand for.
+#[derive(Clone, Copy, Debug)]
+pub enum Logical {
+    AsStored(Meaning),
+    /// A decimal in a byte array.
+    Decimal,
+    /// INT96.
+    Time,
+    /// A float of 16 bits.
+    Half,
 }
 
 /// The path to a node of the schema, and the highest levels that its values can have.
@@ -27,10 +48,18 @@ pub struct Path {
     pub max_definition: u32,
 }
 
+impl Path {
+    /// For repetition, then definition.
+    pub fn max_levels(&self) -> [u32; 2] {
+        [self.max_repetition, self.max_definition]
+    }
+}
+
 #[derive(Debug)]
 pub struct Leaf {
     pub path: Path,
     pub physical: Physical,
+    pub logical: Logical,
 }
 
 /// Parquet's `SchemaElement`.
@@ -41,7 +70,9 @@ struct Element<'a> {
     type_length: i64,
     repetition: i64,
     children: usize,
-    unsigned: bool,
+    converted_type: i64,
+    /// The field that is set in the union `LogicalType`.
+    logical_type: i64,
 }
 
 impl<'a> Element<'a> {
@@ -49,6 +80,9 @@ impl<'a> Element<'a> {
     const REPEATED: i64 = 2;
     /// The converted types `UINT_8` to `UINT_64`.
     const UNSIGNED: std::ops::RangeInclusive<i64> = 11..=14;
+    /// Both as a converted and as a logical type.
+    const DECIMAL: i64 = 5;
+    const FLOAT16: i64 = 15;
 
     fn read(reader: &mut Reader<'a>) -> Result<Self> {
         let mut element = Self::default();
@@ -59,7 +93,11 @@ impl<'a> Element<'a> {
                 3 => element.repetition = reader.integer()?,
                 4 => element.name = reader.binary()?,
                 5 => element.children = reader.size()?,
-                6 => element.unsigned = Self::UNSIGNED.contains(&reader.integer()?),
+                6 => element.converted_type = reader.integer()?,
+                10 => reader.fields(|_, id| {
+                    element.logical_type = id;
+                    Ok(())
+                })?,
                 _ => {}
             }
             Ok(())
@@ -68,18 +106,30 @@ impl<'a> Element<'a> {
     }
 
     fn physical(&self) -> Physical {
-        let integer = if self.unsigned { Meaning::Unsigned } else { Meaning::Signed };
-        match (self.physical_type, u32::try_from(self.type_length)) {
-            (Some(0), _) => Physical::Boolean,
-            (Some(1), _) => Physical::Number(Width::W32, integer),
-            (Some(2), _) => Physical::Number(Width::W64, integer),
-            (Some(3), _) => Physical::Fixed(12),
-            (Some(4), _) => Physical::Number(Width::W32, Meaning::Float),
-            (Some(5), _) => Physical::Number(Width::W64, Meaning::Float),
-            (Some(6), _) => Physical::ByteArray,
-            (Some(7), Ok(size @ 1..)) => Physical::Fixed(size as usize),
-            _ => Physical::Unknown,
-        }
+        Physical::Values(match (self.physical_type, u32::try_from(self.type_length)) {
+            (Some(0), _) => return Physical::Boolean,
+            (Some(1 | 4), _) => StreamType::Numeric(Width::W32),
+            (Some(2 | 5), _) => StreamType::Numeric(Width::W64),
+            (Some(3), _) => StreamType::Struct(12),
+            (Some(6), _) => StreamType::String,
+            (Some(7), Ok(size @ 1..)) => StreamType::Struct(size as usize),
+            _ => return Physical::Unknown,
+        })
+    }
+
+    fn logical(&self) -> Logical {
+        Logical::AsStored(match self.physical_type {
+            Some(0) => Meaning::Unsigned,
+            Some(1 | 2) if Self::UNSIGNED.contains(&self.converted_type) => Meaning::Unsigned,
+            Some(1 | 2) => Meaning::Signed,
+            Some(3) => return Logical::Time,
+            Some(4 | 5) => Meaning::Float,
+            _ if [self.converted_type, self.logical_type].contains(&Self::DECIMAL) => {
+                return Logical::Decimal;
+            }
+            _ if self.logical_type == Self::FLOAT16 => return Logical::Half,
+            _ => Meaning::Unknown,
+        })
     }
 
     fn path_below(&self, parent: &Path) -> Path {
@@ -111,7 +161,7 @@ pub fn read(reader: &mut Reader) -> Result<Vec<Leaf>> {
         if element.children > 0 {
             groups.push((path, element.children));
         } else if element.physical_type.is_some() {
-            leaves.push(Leaf { path, physical: element.physical() });
+            leaves.push(Leaf { path, physical: element.physical(), logical: element.logical() });
         }
         while groups.pop_if(|(_, children)| *children == 0).is_some() {}
         if groups.len() > MAX_DEPTH || leaves.len() > MAX_LEAVES {

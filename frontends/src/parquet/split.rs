@@ -3,65 +3,19 @@
 use std::collections::BTreeMap;
 
 use strandz::Result;
-use strandz::codec::Ranges;
-use strandz::frontend::Chunk;
-use strandz::stream::StreamType;
+use strandz::frontend::{Chunk, in_parallel};
+use strandz::graph::Edge;
 
-use super::column::{Parts, Tables};
+use super::column::Parts;
+use super::dealer::{Dealer, Other};
 use super::footer::ColumnChunk;
-use super::page::{Header, Sections};
+use super::header::DICTIONARY_PAGE;
+use super::pages::{self, Body, Page};
 use super::schema::Leaf;
+use super::sections::{Encoding, Sections};
 
-/// A chunk decodes at most this many levels, since a few bytes can declare billions.
-const MAX_LEVELS: usize = 64 << 20;
-
-/// What belongs to no column.
-#[derive(Clone, Copy)]
-enum Other {
-    Headers,
-    ClosedPages,
-    Indexes,
-    Footer,
-}
-
-const OTHER_NAMES: [&str; 4] = ["(page headers)", "(closed pages)", "(indexes)", "(footer)"];
-
-struct Page {
-    start: usize,
-    header: Header,
-    leaf: usize,
-    /// `None` if the page stays closed.
-    sections: Option<Sections>,
-}
-
-#[derive(Default)]
-struct Splitter {
-    ranges: Ranges,
-    others: [Option<usize>; OTHER_NAMES.len()],
-}
-
-impl Splitter {
-    fn push(&mut self, other: Other, length: usize) {
-        if length > 0 {
-            let part =
-                self.others[other as usize].get_or_insert_with(|| self.ranges.add_part(StreamType::Bytes));
-            self.ranges.push(*part, length);
-        }
-    }
-
-    fn push_open(&mut self, header: &Header, sections: &Sections, parts: &mut Parts) {
-        let mut padding = header.body_size - sections.values_size;
-        for (kind, levels) in sections.levels.iter().enumerate() {
-            self.push(Other::Headers, levels.prefix);
-            if !parts.push_levels(&mut self.ranges, kind, levels.size, header.count) {
-                self.push(Other::Headers, levels.size);
-            }
-            padding -= levels.prefix + levels.size;
-        }
-        parts.push_values(&mut self.ranges, sections);
-        self.push(Other::Headers, padding);
-    }
-}
+/// The bytes that shared prefixes may add to the strings of a chunk.
+const MAX_PREFIX_BYTES: usize = 192 << 20;
 
 /// Parses a chunk that starts at `offset` in the file, and holds all of `column_chunks`.
 pub fn parse(
@@ -71,75 +25,89 @@ pub fn parse(
     column_chunks: &[ColumnChunk],
     footer_start: u64,
 ) -> Result<()> {
-    let (pages, size) = (find_pages(chunk, offset, leaves, column_chunks), chunk.bytes().len());
-    let mut splitter = Splitter::default();
-    let mut columns = plan_columns(&pages, leaves, &mut splitter.ranges);
-    let mut end = 0;
-    for Page { start, header, leaf, sections } in &pages {
+    let mut pages = pages::find(chunk, offset, leaves, column_chunks);
+    let sources = pages::inflate(chunk, &mut pages)?;
+    let sections = find_sections(chunk, &pages, &sources, leaves);
+    let (mut dealer, mut columns, mut end) = (Dealer::default(), plan_columns(&pages, &sections, leaves), 0);
+    for (page, sections) in pages.iter().zip(&sections) {
+        dealer.source = 0;
         // The magic number alone is not worth a stream.
-        splitter
-            .push(if *start <= super::MAGIC.len() { Other::Headers } else { Other::Indexes }, start - end);
-        splitter.push(Other::Headers, header.size);
-        match sections.as_ref().zip(columns.get_mut(leaf)) {
-            Some((sections, parts)) => splitter.push_open(header, sections, parts),
-            None => splitter.push(Other::ClosedPages, header.body_size),
+        dealer.other(
+            if page.start <= super::MAGIC.len() { Other::Headers } else { Other::Indexes },
+            page.start - end,
+        );
+        dealer.other(Other::Headers, page.header.size);
+        match sections.as_ref().zip(columns.get_mut(&page.leaf)) {
+            Some((sections, parts)) => parts.push(&mut dealer, page, sections),
+            None => push_closed(&mut dealer, page),
         }
-        end = start + header.page_size();
+        end = page.stored().end;
     }
+    let size = chunk.bytes().len();
     let footer_start = footer_start.saturating_sub(offset).min(size as u64) as usize;
-    splitter.push(Other::Indexes, footer_start - end);
-    splitter.push(Other::Footer, size - footer_start);
+    dealer.source = 0;
+    dealer.other(Other::Indexes, footer_start - end);
+    dealer.other(Other::Footer, size - footer_start);
 
     let builder = chunk.builder();
-    let edges = builder.apply(&splitter.ranges, &[chunk.input()], &[])?;
-    for (part, name) in splitter.others.into_iter().zip(OTHER_NAMES) {
-        part.into_iter().for_each(|part| builder.name(&edges[part], name));
+    let edges = dealer.finish(builder, &sources)?;
+    let prefixed = sections.iter().flatten().filter(|page| page.values.encoding == Encoding::DeltaPrefixes);
+    let prefix_limit = MAX_PREFIX_BYTES / prefixed.map(|page| page.values.count).sum::<usize>().max(1);
+    let finish = |parts: Parts| parts.finish(builder, &edges, prefix_limit);
+    let mut table = Vec::new();
+    for (columns, faults) in in_parallel(columns.into_values().collect(), finish) {
+        table.extend(columns);
+        faults.iter().for_each(|fault| chunk.note(format!("values stay encoded: {fault}")));
     }
-    let mut tables = Tables::default();
-    columns.into_values().try_for_each(|parts| parts.finish(builder, &edges, &mut tables))?;
-    tables.into_values().for_each(|table| chunk.add_table(table));
+    chunk.add_table(table);
     Ok(())
 }
 
-fn find_pages(chunk: &mut Chunk, offset: u64, leaves: &[Leaf], column_chunks: &[ColumnChunk]) -> Vec<Page> {
-    let (bytes, mut pages) = (chunk.bytes(), Vec::new());
-    for &ColumnChunk { start, end, leaf, compression, .. } in column_chunks {
-        let (mut start, end) = ((start - offset) as usize, (end - offset) as usize);
-        while start < end {
-            let header = Header::read(&bytes[start..end]).ok();
-            let Some(header) = header.filter(|header| header.page_size() <= end - start) else {
-                chunk.note("pages pass through: a header is malformed or encrypted");
-                let header = Header::opaque(end - start);
-                pages.push(Page { start, header, leaf, sections: None });
-                break;
-            };
-            let next = start + header.page_size();
-            let opened = header.open(&bytes[start + header.size..next], &leaves[leaf], compression);
-            let sections = opened.map_err(|reason| chunk.note(format!("pages pass through: {reason}"))).ok();
-            pages.push(Page { start, header, leaf, sections });
-            start = next;
-        }
-    }
-    pages
+/// The sections of each page, or `None` if it stays closed.
+fn find_sections(
+    chunk: &mut Chunk,
+    pages: &[Page],
+    sources: &[Edge],
+    leaves: &[Leaf],
+) -> Vec<Option<Sections>> {
+    let bytes = chunk.bytes();
+    let find = |page: &Page| {
+        let rest = match &page.body {
+            Body::Plain => &bytes[page.stored()],
+            Body::Inflated { source, range } => &sources[*source].stream().as_bytes()?[range.clone()],
+            _ => return None,
+        };
+        let bare = &bytes[page.start + page.header.size..page.stored().start];
+        Some(Sections::find(&page.header, bare, rest, &leaves[page.leaf]))
+    };
+    let found = in_parallel(pages.iter().collect(), find);
+    found.into_iter().map(|found| found?.map_err(|reason| pages::note_closed(chunk, reason)).ok()).collect()
 }
 
 /// Gives parts to each leaf that has an open page.
-fn plan_columns<'a>(pages: &[Page], leaves: &'a [Leaf], ranges: &mut Ranges) -> BTreeMap<usize, Parts<'a>> {
-    let mut totals = BTreeMap::<usize, (usize, usize)>::new();
-    for page in pages {
-        if let Some(sections) = &page.sections {
-            let (count, present) = totals.entry(page.leaf).or_default();
-            (*count, *present) = (*count + page.header.count, *present + sections.present);
+fn plan_columns<'a>(
+    pages: &[Page],
+    sections: &[Option<Sections>],
+    leaves: &'a [Leaf],
+) -> BTreeMap<usize, Parts<'a>> {
+    let mut has_nulls = BTreeMap::<usize, bool>::new();
+    for (page, sections) in pages.iter().zip(sections) {
+        if let Some(Sections { values, .. }) = sections {
+            *has_nulls.entry(page.leaf).or_default() |=
+                page.header.page_type != DICTIONARY_PAGE && values.count < page.header.count;
         }
     }
-    let mut allowance = MAX_LEVELS;
-    let plan = |(index, (count, present)): (usize, (usize, usize))| {
-        let leaf = &leaves[index];
-        // Without nulls, definition levels say nothing, and stay with the page headers.
-        let wanted = [leaf.path.max_repetition > 0, present < count];
-        let decoded = wanted
-            .map(|wanted| wanted && allowance.checked_sub(count).map(|left| allowance = left).is_some());
-        (index, Parts::new(leaf, decoded, ranges))
-    };
-    totals.into_iter().map(plan).collect()
+    has_nulls.into_iter().map(|(leaf, has_nulls)| (leaf, Parts::new(&leaves[leaf], has_nulls))).collect()
+}
+
+fn push_closed(dealer: &mut Dealer, page: &Page) {
+    dealer.other(Other::Unread, page.header.bare_size());
+    match &page.body {
+        Body::Withheld => {}
+        Body::Inflated { source, range } => {
+            dealer.source = *source;
+            dealer.other(Other::Unread, range.len());
+        }
+        _ => dealer.other(Other::Unread, page.stored().len()),
+    }
 }

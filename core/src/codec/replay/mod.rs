@@ -1,8 +1,11 @@
 //! Codecs that open another format's encoding, and write the same bits again.
 
+pub mod byte_planes;
 pub mod ccsds;
 pub mod deflate;
 pub mod delta_packed;
+pub mod dictionary;
+pub mod front_coded;
 pub mod groups;
 pub mod hybrid;
 pub mod length_prefixed;
@@ -11,4 +14,5 @@ pub mod pages;
 pub mod png;
 mod sequences;
 pub mod snappy;
+pub mod wide_integers;
 pub mod zstd_frames;

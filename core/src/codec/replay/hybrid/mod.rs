@@ -5,25 +5,30 @@
 //! stands `h / 2` times. If it is odd, `h / 2` groups of 8 values follow, packed from the least
 //! significant bit.
 //!
-//! Where runs end is the writer's choice. The model is that of Arrow and nearly that of parquet-mr:
-//! if the next 8 values are equal, or all that are left, a repeated run takes every equal value;
-//! otherwise a packed run takes groups until the next is 8 equal values, it has 63, or none is left.
+//! Where runs end is the writer's choice, which one of a few [models](writer) predicts.
 //!
 //! The outputs are the values and a stream of varints that says, for each section:
 //!
-//! - its bit width, 0 to 32, and its number of values;
+//! - its bit width, 0 to 32, its number of values, and its model;
 //! - the number of corrections, and for each how many modelled runs come before it, then its `h`;
 //! - how many bytes to take off the end of the runs so written, and a length and bytes to append.
 //!
 //! The last group is padded with zeros, and groups wholly past the section's values are not
-//! written. The header has the input's size.
+//! written, except that DuckDB's model pads a run to at most 256 values in its own way.
+//!
+//! The header has the input's size. If a byte follows, the first output has only an 8-bit 1 for each
+//! value that equals that byte and 0 for the others, and a third output has those others, in 8 bits.
 
+mod choices;
 mod runs;
+mod writer;
 
-use runs::{Contents, Run};
+use runs::Contents;
+use writer::Writer;
 
 use crate::codec::parse::unpack::width_for;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
+use crate::cpu::{Inline, vectorized};
 use crate::error::{Error, Result, check, require};
 use crate::stream::{Numbers, Stream, Word, each_width, with_word};
 use crate::wire::{Fields, Put};
@@ -35,6 +40,7 @@ const MAX_BIT_WIDTH: u32 = 32;
 #[derive(Clone, Debug, Default)]
 pub struct Hybrid {
     sections: Vec<Section>,
+    present: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +54,18 @@ impl Hybrid {
     /// With no sections yet.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// For definition levels, of which `present` stands for a value. The first output is then the
+    /// presence of each row, and a third has the levels of the rows without a value.
+    pub fn presence(present: u8) -> Self {
+        Self { present: Some(present), ..Self::default() }
+    }
+
+    /// Fails if encoding the section would. It unpacks nothing.
+    pub fn check(section: &[u8], bit_width: u32, count: usize) -> Result<()> {
+        require(bit_width <= MAX_BIT_WIDTH, "the values are too wide")?;
+        runs::read(section, bit_width, count, |_, _, _| {})
     }
 
     /// Says that the next `size` bytes hold `count` values of `bit_width` bits.
@@ -75,7 +93,7 @@ impl Hybrid {
     }
 
     fn read<T: Word>(&self, mut bytes: &[u8], total: usize, choices: &mut Vec<u8>) -> Result<Vec<T>> {
-        let (mut values, mut start) = (vec![T::ZERO; total], 0);
+        let (mut values, mut start, mut writer) = (vec![T::ZERO; total], 0, Writer::Arrow);
         for &Section { size, bit_width, count } in &self.sections {
             let section = bytes.split_off(..size).ok_or_else(|| Error::refused("a section is cut short"))?;
             let (values, mut found) = (&mut values[start..start + count], Vec::new());
@@ -83,34 +101,12 @@ impl Hybrid {
                 contents.fill(bit_width, &mut values[range]);
                 found.push(run);
             })?;
-            describe(section, bit_width, values, &found, choices);
+            choices::describe(section, bit_width, values, &found, &mut writer, choices);
             start += count;
         }
         require(bytes.is_empty(), "the sections do not cover the input")?;
         Ok(values)
     }
-}
-
-/// Appends the choices that turn `values` into `section`.
-fn describe<T: Word>(section: &[u8], bit_width: u32, mut values: &[T], runs: &[Run], choices: &mut Vec<u8>) {
-    choices.put(bit_width.into());
-    choices.put_size(values.len());
-    let (mut written, mut corrections, mut modelled) = (Vec::new(), Vec::new(), 0);
-    for &run in runs {
-        if run.is_predicted(values) {
-            modelled += 1;
-        } else {
-            corrections.push([std::mem::take(&mut modelled), run.0]);
-        }
-        let (own, rest) = values.split_at(run.length().min(values.len()));
-        run.write(own, bit_width, &mut written);
-        values = rest;
-    }
-    choices.put_size(corrections.len());
-    corrections.as_flattened().iter().for_each(|&field| choices.put_size(field));
-    let shared = written.iter().zip(section).take_while(|(ours, theirs)| ours == theirs).count();
-    choices.put_size(written.len() - shared);
-    choices.put_bytes(&section[shared..]);
 }
 
 pub(crate) static SPEC: Spec = Spec {
@@ -119,7 +115,7 @@ pub(crate) static SPEC: Spec = Spec {
     since: 1,
     inputs: Ports::exactly(&[Types::BYTES]),
     context: Ports::NONE,
-    outputs: Ports::exactly(&[Types::NUMERIC, Types::BYTES]),
+    outputs: Ports::then_any_number(&[Types::NUMERIC, Types::BYTES], Types::NUMERIC),
     decode,
     #[cfg(test)]
     example: tests::example,
@@ -140,83 +136,62 @@ impl Encode for Hybrid {
         header.put_size(bytes.len());
         let values =
             with_word!(width_for(widest), T => Numbers::from(self.read::<T>(bytes, total, &mut choices)?));
-        Ok(Encoded { header, outputs: vec![values.into(), Stream::Bytes(choices.into())] })
+        let mut outputs = vec![values.into(), Stream::Bytes(choices.into())];
+        if let Some(present) = self.present {
+            let Stream::Numbers(Numbers::U8(levels)) = outputs[0].clone() else {
+                return Err(Error::refused("the levels are too wide"));
+            };
+            let presence = vectorized!(levels.iter().map(|&level| u8::from(level == present)).into_vec());
+            let absent: Vec<u8> = levels.iter().copied().filter(|&level| level != present).collect();
+            outputs[0] = Numbers::from(presence).into();
+            outputs.push(Numbers::from(absent).into());
+            header.push(present);
+        }
+        Ok(Encoded { header, outputs })
     }
 }
 
-fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
-    let [values, choices] = decoding.take()?;
-    let size = decoding.header.size()?;
-    decoding.budget.claim(size, 1)?;
-    let bytes = each_width!(values.numbers()?, values => write(values, Fields::new(choices.bytes()?), size)?);
-    Ok(vec![Stream::Bytes(bytes.into())])
-}
-
-fn write<T: Word>(mut values: &[T], mut choices: Fields, size: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(size + SURPLUS);
-    while !choices.rest().is_empty() {
-        let bit_width = choices.at_most(MAX_BIT_WIDTH.min(T::BITS) as usize)? as u32;
-        let section =
-            values.split_off(..choices.size()?).ok_or_else(|| Error::damaged("values are missing"))?;
-        let start = bytes.len();
-        write_runs(section, bit_width, &mut choices, &mut bytes, size)?;
-        bytes.truncate(bytes.len() - choices.at_most(bytes.len() - start)?);
-        let ending = choices.bytes()?;
-        check(bytes.len() + ending.len() <= size, "the runs are too long")?;
-        bytes.extend_from_slice(ending);
-    }
-    check(values.is_empty() && bytes.len() == size, "the runs have the wrong size")?;
-    Ok(bytes)
-}
-
-/// More than a run's header and padding, which may be written past the end and then taken off.
-const SURPLUS: usize = 128;
-
-fn write_runs<T: Word>(
-    mut values: &[T],
-    bit_width: u32,
-    choices: &mut Fields,
-    bytes: &mut Vec<u8>,
-    size: usize,
-) -> Result<()> {
-    let mut append = |values: &mut &[T], correction: Option<Run>| {
-        check(!values.is_empty(), "a run has no values")?;
-        let run = correction.unwrap_or_else(|| Run::predict(values));
-        let (own, rest) = values.split_at(run.length().min(values.len()));
-        let packed = if run.is_packed() { own.len() * bit_width as usize / 8 } else { 0 };
-        check(!own.is_empty() && bytes.len() + packed <= size, "a run has the wrong length")?;
-        run.write(own, bit_width, bytes);
-        *values = rest;
-        Ok::<(), Error>(())
+fn decode(decoding: Decoding) -> Result<Vec<Stream>> {
+    let Decoding { mut header, outputs, budget, .. } = decoding;
+    let (size, choices) = (header.size()?, Fields::new(outputs[1].bytes()?));
+    budget.claim(size, 1)?;
+    let values = match (outputs[0].numbers()?, &outputs[2..], header.rest()) {
+        (values, [], []) => values.clone(),
+        (Numbers::U8(presence), [Stream::Numbers(Numbers::U8(absent))], &[present]) => {
+            budget.claim(presence.len(), 1)?;
+            check(memchr::memchr_iter(0, presence).count() == absent.len(), "levels are missing")?;
+            let mut levels = vec![present; presence.len()];
+            memchr::memchr_iter(0, presence).zip(absent.iter()).for_each(|(row, &level)| levels[row] = level);
+            levels.into()
+        }
+        _ => return Err(Error::damaged("the streams do not match the header")),
     };
-    for _ in 0..choices.list_length()? {
-        (0..choices.size()?).try_for_each(|_| append(&mut values, None))?;
-        append(&mut values, Some(Run(choices.size()?)))?;
-    }
-    while !values.is_empty() {
-        append(&mut values, None)?;
-    }
-    Ok(())
+    Ok(vec![Stream::Bytes(each_width!(&values, values => choices::write(values, choices, size)?).into())])
 }
 
 #[cfg(test)]
 mod tests {
+    use super::runs::Run;
     use super::*;
     use crate::codec::examples::{Example, Random};
     use crate::stream::Width;
 
     /// Sections by a writer that mostly follows the model, with odd padding and endings.
     pub fn example(random: &mut Random) -> Example {
-        let (mut codec, mut bytes) = (Hybrid::new(), Vec::new());
+        let (mut codec, widths): (_, &[u32]) = if random.one_in(4) {
+            (Hybrid::presence(2), &[2])
+        } else {
+            (Hybrid::new(), &[0, 1, 1, 2, 9, 32])
+        };
+        let mut bytes = Vec::new();
         for _ in 0..random.below(4) {
-            let (bit_width, count, start) =
-                (random.choose(&[0, 1, 1, 2, 9, 32]), random.count(), bytes.len());
-            let mut values = random.numbers_of(Width::W32, count + 8).to_u64();
+            let (bit_width, count, start) = (random.choose(widths), random.count(), bytes.len());
+            let mut values = random.numbers_of(Width::W32, count + Writer::BLOCK).to_u64();
             values.iter_mut().for_each(|value| *value &= (1 << bit_width) - 1);
-            let mut done = 0;
+            let (mut done, writer) = (0, random.choose(&Writer::ALL));
             while done < count {
                 let odd = random.choose(&[Run(2), Run(3)]);
-                let run = if random.one_in(9) { odd } else { Run::predict(&values[done..count]) };
+                let run = if random.one_in(9) { odd } else { writer.predict(&values[done..count]) };
                 run.write(&values[done..done + run.length()], bit_width, &mut bytes);
                 done += run.length();
             }
@@ -237,12 +212,19 @@ mod tests {
     fn the_usual_runs_need_no_corrections() {
         let section = [3, 0b1000_1000, 0b1100_0110, 0b1111_1010, 20, 5];
         let values = (0..8).chain([5; 10]).collect();
-        assert_eq!(open(&section, 3, 18), (values, vec![3, 18, 0, 0, 0]));
+        assert_eq!(open(&section, 3, 18), (values, vec![3, 18, 0, 0, 0, 0]));
         assert_eq!(Hybrid::tally(&section, 3, 18, 5).unwrap(), 11);
     }
 
     #[test]
     fn short_runs_and_missing_padding_are_corrected() {
-        assert_eq!(open(&[4, 1, 3, 0b1110], 2, 4), (vec![1, 1, 2, 3], vec![2, 4, 1, 0, 4, 1, 0]));
+        assert_eq!(open(&[4, 1, 3, 0b1110], 2, 4), (vec![1, 1, 2, 3], vec![2, 4, 0, 1, 0, 4, 1, 0]));
+    }
+
+    #[test]
+    fn stale_values_in_the_padding_of_a_block_cost_nothing() {
+        let mut section = [&[65][..], &[0x5a; 32], &[65], &[0x5a; 32]].concat();
+        section[34] = 0x66;
+        assert_eq!(open(&section, 1, 264).1, [1, 0x88, 2, Writer::DuckDb as u8, 0, 0, 0]);
     }
 }

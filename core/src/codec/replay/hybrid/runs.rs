@@ -1,4 +1,4 @@
-//! Reads, predicts and writes the runs of one section.
+//! Reads and writes the runs of one section.
 
 use crate::codec::parse::unpack::kernel::{SLACK, pack, packed_size, unpack};
 use crate::error::{Error, Result, require};
@@ -6,10 +6,7 @@ use crate::stream::Word;
 use crate::wire::{Fields, Put};
 
 /// The values in a group of a packed run.
-const GROUP: usize = 8;
-
-/// The usual writers keep a packed run's header to one byte.
-const MAX_GROUPS: usize = 63;
+pub const GROUP: usize = 8;
 
 /// A run's header: twice the length of a repeated run, or twice the groups of a packed one plus 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,22 +22,6 @@ impl Run {
         self.0 / 2 * if self.is_packed() { GROUP } else { 1 }
     }
 
-    /// The run that the usual writers start `values` with. There must be at least one.
-    pub fn predict<T: Word>(values: &[T]) -> Self {
-        let is_level = |group: &[T]| group.iter().fold(true, |level, &value| level & (value == group[0]));
-        if is_level(&values[..GROUP.min(values.len())]) {
-            return Self(2 * repeats(values));
-        }
-        let mut groups = values.as_chunks::<GROUP>().0.iter().take(MAX_GROUPS);
-        let level = groups.position(|group| is_level(group));
-        Self(2 * level.unwrap_or(values.len().div_ceil(GROUP).min(MAX_GROUPS)) + 1)
-    }
-
-    /// Whether [`Self::predict`] gives this run, in time bounded by this run's length.
-    pub fn is_predicted<T: Word>(self, values: &[T]) -> bool {
-        Self::predict(&values[..values.len().min(self.length() + GROUP)]) == self
-    }
-
     /// Appends the run with `values`, of which there must be at least one.
     pub fn write<T: Word>(self, values: &[T], bit_width: u32, bytes: &mut Vec<u8>) {
         bytes.put_size(self.0);
@@ -53,14 +34,6 @@ impl Run {
         pack::<T, false>(values, bit_width, &mut bytes[start..]);
         bytes.truncate(end);
     }
-}
-
-/// How often the first value stands at the front.
-fn repeats<T: Word>(values: &[T]) -> usize {
-    const BLOCK: usize = 32;
-    let first = values[0];
-    let blocks = values.as_chunks::<BLOCK>().0.iter().take_while(|&&block| block == [first; BLOCK]).count();
-    blocks * BLOCK + values[blocks * BLOCK..].iter().take_while(|&&value| value == first).count()
 }
 
 /// What a run holds.

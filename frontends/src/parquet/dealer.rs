@@ -1,0 +1,55 @@
+//! Deals the bytes of a chunk's [sources](super::pages::inflate) out to parts.
+
+use strandz::Result;
+use strandz::codec::Ranges;
+use strandz::graph::{Builder, Edge};
+use strandz::stream::StreamType;
+
+/// What belongs to no column.
+#[derive(Clone, Copy)]
+pub enum Other {
+    Headers,
+    /// Sizes and bit widths within pages, levels that say nothing, and padding.
+    Framing,
+    Unread,
+    Indexes,
+    Footer,
+}
+
+const OTHER_NAMES: [&str; 5] =
+    ["(page headers)", "(page framing)", "(unread pages)", "(indexes)", "(footer)"];
+
+#[derive(Default)]
+pub struct Dealer {
+    /// The source that the next bytes come from.
+    pub source: usize,
+    ranges: Ranges,
+    others: [Option<usize>; OTHER_NAMES.len()],
+}
+
+impl Dealer {
+    /// Returns the part's place among the edges that [`Self::finish`] gives.
+    pub fn add_part(&mut self, stream_type: StreamType) -> usize {
+        self.ranges.add_part(stream_type)
+    }
+
+    pub fn push(&mut self, part: usize, length: usize) {
+        self.ranges.push_from(self.source, part, length);
+    }
+
+    pub fn other(&mut self, other: Other, length: usize) {
+        if length > 0 {
+            let part =
+                *self.others[other as usize].get_or_insert_with(|| self.ranges.add_part(StreamType::Bytes));
+            self.push(part, length);
+        }
+    }
+
+    pub fn finish(self, builder: &Builder, sources: &[Edge]) -> Result<Vec<Edge>> {
+        let edges = builder.apply(&self.ranges, sources, &[])?;
+        for (part, name) in self.others.into_iter().zip(OTHER_NAMES) {
+            part.into_iter().for_each(|part| builder.name(&edges[part], name));
+        }
+        Ok(edges)
+    }
+}

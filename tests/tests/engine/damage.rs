@@ -81,7 +81,7 @@ proptest! {
         let compressed = round_trip_with(&compressor(), &input);
         let (mut frame, end) = (compressed.frame, 5 + compressed.chunks[0].compressed_bytes as usize - 4);
         frame[5 + place.index(end - 5)] = byte;
-        let checksum = xxhash_rust::xxh3::xxh3_64(&frame[5..end]) as u32;
+        let checksum = twox_hash::XxHash3_64::oneshot(&frame[5..end]) as u32;
         frame[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
         let decompressor = Decompressor::new().memory_limit(16 << 20);
         drop(decompressor.inspect(&frame[..], drop));

@@ -52,7 +52,7 @@ impl Format {
     }
 
     pub fn checksum(&self, size: usize, corrections: &[u8]) -> u32 {
-        xxhash_rust::xxh3::xxh3_64(&self.replay(&plain(size), corrections).unwrap()) as u32
+        twox_hash::XxHash3_64::oneshot(&self.replay(&plain(size), corrections).unwrap()) as u32
     }
 
     /// Damages pages and their corrections. Returns how many of the pages still opened.

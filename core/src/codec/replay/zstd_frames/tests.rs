@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 use zstd::zstd_safe::CParameter;
 
 use super::*;
@@ -171,8 +171,9 @@ fn predicted_block(release: u8, [long_log, step]: [u8; 2], last_ranks: [u8; 3]) 
 fn golden_finders_make_the_same_choices_for_ever() {
     let plain = prose(60_000);
     let checksums = [[0, 2], [0, 6], [14, 2]].map(|search| {
-        [0, 1, 2, 3]
-            .map(|release| xxh3_64(&replayed(&plain, &predicted_block(release, search, [0; 3]))) as u32)
+        [0, 1, 2, 3].map(|release| {
+            XxHash3_64::oneshot(&replayed(&plain, &predicted_block(release, search, [0; 3]))) as u32
+        })
     });
     assert_eq!(
         checksums,
@@ -195,7 +196,7 @@ fn golden_spelled_sequences_give_the_same_page_for_ever() {
         99, 76, 214, 60, 18, 131, 18, 6, 149, 233, 250, 255, 63, 245, 28,
     ];
     let plain = [prose(2_000), b"abc".repeat(200), prose(700), b"abcabd".repeat(9)].concat();
-    assert_eq!(xxh3_64(&replayed(&plain, CORRECTIONS)), 0x6d4e_2e83_cf21_c9d5);
+    assert_eq!(XxHash3_64::oneshot(&replayed(&plain, CORRECTIONS)), 0x6d4e_2e83_cf21_c9d5);
 }
 
 #[test]

@@ -60,12 +60,18 @@ impl Threads {
 /// Jobs in flight, whose results come out in the order the jobs went in.
 pub struct Queue<R> {
     threads: Threads,
-    pending: VecDeque<Receiver<std::thread::Result<R>>>,
+    /// Each job's bytes, and where its result arrives.
+    pending: VecDeque<(usize, Receiver<std::thread::Result<R>>)>,
 }
 
 impl<R: Send + 'static> Queue<R> {
     /// Jobs on fewer bytes are over before a thread has started.
     const SMALL_JOB: usize = 64 << 10;
+    /// Twice the usual chunk. Jobs on more bytes hold a record that could not be cut smaller.
+    const LARGE_JOB: usize = 32 << 20;
+    /// A job takes five or six times its bytes, so no other starts once the large ones have this
+    /// many. The idle threads then work inside them.
+    const LARGE_BYTES: usize = 64 << 20;
 
     pub fn new(threads: &Threads) -> Self {
         Self { threads: threads.clone(), pending: VecDeque::new() }
@@ -74,7 +80,7 @@ impl<R: Send + 'static> Queue<R> {
     /// Starts `job`, which works on about `bytes` bytes.
     pub fn push(&mut self, bytes: usize, job: impl FnOnce() -> R + Send + 'static) {
         let (sender, receiver) = sync_channel(1);
-        self.pending.push_back(receiver);
+        self.pending.push_back((bytes, receiver));
         let jobs = self.threads.jobs.clone();
         jobs.fetch_add(1, Relaxed);
         let run = move || {
@@ -89,14 +95,34 @@ impl<R: Send + 'static> Queue<R> {
         }
     }
 
-    /// Whether every thread has a job and one more waits. This is what bounds memory.
+    /// Whether every thread has a job and one more waits, or the large jobs have enough bytes. This
+    /// is what bounds memory.
     pub fn is_full(&self) -> bool {
+        let large = self.pending.iter().map(|job| job.0).filter(|&bytes| bytes > Self::LARGE_JOB);
         self.pending.len() >= self.threads.count + usize::from(self.threads.count > 1)
+            || large.fold(0, usize::saturating_add) >= Self::LARGE_BYTES
     }
 
     /// Waits for the oldest job.
     pub fn pop(&mut self) -> Option<R> {
-        let result = self.pending.pop_front()?.recv().expect("every job sends its result");
+        let result = self.pending.pop_front()?.1.recv().expect("every job sends its result");
         Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_jobs_fill_a_queue_before_its_threads_do() {
+        let taken = |mebibytes: usize| {
+            let mut queue = Queue::new(&Threads::new(6));
+            while !queue.is_full() {
+                queue.push(mebibytes << 20, || ());
+            }
+            std::iter::from_fn(|| queue.pop()).count()
+        };
+        assert_eq!([16, 32, 40, 128].map(taken), [7, 7, 2, 1]);
     }
 }

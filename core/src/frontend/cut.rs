@@ -1,6 +1,6 @@
 //! Cutting an input into chunks of whole records.
 
-use super::Chunk;
+use super::{Chunk, Column};
 use crate::error::Result;
 
 pub type Parser = Box<dyn FnOnce(&mut Chunk) -> Result<()> + Send>;
@@ -55,5 +55,12 @@ impl Cut {
     /// [`Window::MAX_SIZE`] or the end of the input, the window takes the generic path.
     pub fn need(length: usize) -> Self {
         Self(Decision::Need(length))
+    }
+
+    /// Shows `look` the columns and the notes that the parser gives, before any is coded. A frontend
+    /// that wraps another can so test what it reads, which a round trip does not show.
+    pub fn inspect(self, look: impl FnOnce(&[Column], &[String]) + Send + 'static) -> Self {
+        let Decision::Parse(length, parser) = self.0 else { return self };
+        Self::parse(length, move |chunk| parser(chunk).map(|()| look(&chunk.tables.concat(), &chunk.notes)))
     }
 }

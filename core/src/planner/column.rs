@@ -19,11 +19,16 @@ pub enum Meaning {
 
 /// A named stream of values, for the planner to code.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Column {
-    pub(crate) name: String,
-    pub(crate) values: Edge,
-    pub(crate) meaning: Meaning,
-    pub(crate) presence: Option<Edge>,
+    /// What `explain` calls it.
+    pub name: String,
+    /// The values of the rows that have one.
+    pub values: Edge,
+    /// What they are.
+    pub meaning: Meaning,
+    /// See [`Self::with_presence`].
+    pub presence: Option<Edge>,
     pub(crate) layout: Option<Layout>,
 }
 

@@ -1,0 +1,58 @@
+//! However the pages are encoded and compressed, a table costs about the same.
+
+use parquet::basic::{Compression, Encoding};
+use parquet::data_type::{ByteArrayType, DoubleType, Int64Type};
+use parquet::file::properties::WriterPropertiesBuilder;
+use strandz_tests::{Random, round_trip};
+
+use crate::oracle::check;
+use crate::writer::{ROWS, VERSIONS, compressions, file, optional, plain, required, write};
+
+fn sales(properties: WriterPropertiesBuilder) -> Vec<u8> {
+    let fields = "required int64 time; optional double price; required binary shop (UTF8);";
+    let (mut random, mut time) = (Random::new(7), 1_700_000_000);
+    file(fields, properties.set_data_page_row_count_limit(ROWS / 2), 2, |group| {
+        let times = (0..ROWS).map(|_| {
+            time += random.below(500) as i64;
+            time
+        });
+        write::<Int64Type>(group, times, None, None);
+        optional::<DoubleType>(group, ROWS, |row| row % 17 == 0, |_| random.below(900) as f64 / 100.0);
+        required::<ByteArrayType>(group, |_| format!("shop {}", random.below(60)).as_str().into());
+    })
+}
+
+#[track_caller]
+fn assert_near(properties: WriterPropertiesBuilder, plain_size: usize, case: impl std::fmt::Debug) {
+    let (compressed, _) = check(&sales(properties), &case);
+    assert_eq!(compressed.notes(), "", "{case:?}");
+    assert_eq!(compressed.column("time").rows, 2 * ROWS as u64);
+    let size = compressed.frame.len();
+    assert!(size < plain_size * 115 / 100, "{case:?}: {size} bytes, and {plain_size} if plain");
+}
+
+#[test]
+fn each_compression_costs_little_with_and_without_dictionaries() {
+    let plain_size = round_trip(&sales(plain())).frame.len();
+    for compression in compressions().into_iter().chain([Compression::UNCOMPRESSED]) {
+        for (version, dictionary) in
+            VERSIONS.into_iter().flat_map(|version| [(version, false), (version, true)])
+        {
+            let properties = plain().set_writer_version(version).set_dictionary_enabled(dictionary);
+            assert_near(
+                properties.set_compression(compression),
+                plain_size,
+                (compression, version, dictionary),
+            );
+        }
+    }
+}
+
+#[test]
+fn deltas_and_byte_planes_cost_little() {
+    let properties = plain()
+        .set_column_encoding("time".into(), Encoding::DELTA_BINARY_PACKED)
+        .set_column_encoding("price".into(), Encoding::BYTE_STREAM_SPLIT)
+        .set_column_encoding("shop".into(), Encoding::DELTA_BYTE_ARRAY);
+    assert_near(properties, round_trip(&sales(plain())).frame.len(), "deltas");
+}

@@ -65,6 +65,8 @@ table! {
     replay::byte_planes,
     replay::front_coded,
     replay::wide_integers,
+    replay::parquet_metadata,
+    replay::page_checksums,
 }
 
 /// The codec with this id, if `version` of the format has it.

@@ -9,6 +9,7 @@ use strandz::{Error, Result};
 use super::dealer::{Dealer, Other};
 use super::encoded::Encoded;
 use super::header::{DATA_PAGE_2, DICTIONARY_PAGE};
+use super::metadata::Described;
 use super::pages::{Body, Page};
 use super::schema::{Leaf, Logical};
 use super::sections::{Encoding, Sections, Values, bit_width};
@@ -102,7 +103,12 @@ impl<'a> Parts<'a> {
 
     /// Turns the parts, which are among `edges`, into columns. A part that cannot be decoded is left
     /// open, and its error returned beside them.
-    pub fn finish(self, builder: &Builder, edges: &[Edge], prefix_limit: usize) -> (Vec<Column>, Vec<Error>) {
+    pub fn finish(
+        self,
+        builder: &Builder,
+        edges: &[Edge],
+        prefix_limit: usize,
+    ) -> (Vec<Column>, Described, Vec<Error>) {
         let (mut columns, mut faults, mut roles) = (Vec::new(), Vec::new(), [const { None }; 3]);
         for (role, encoded) in &self.values {
             match (encoded.decode(builder, edges, prefix_limit), role) {
@@ -115,6 +121,7 @@ impl<'a> Parts<'a> {
             }
         }
         let resolved = self.resolve(builder, &roles).map_err(|fault| faults.push(fault)).ok().flatten();
+        let entries = roles[Role::Entries as usize].clone();
         let values = resolved.or_else(|| {
             let [entries, indices, literals] = roles;
             columns.extend(entries.map(|edge| self.typed(builder, " (dictionary)", edge)));
@@ -123,11 +130,12 @@ impl<'a> Parts<'a> {
         });
         let presence =
             self.levels(builder, edges, &mut columns).map_err(|fault| faults.push(fault)).ok().flatten();
+        let described = Described { values: values.clone(), presence: presence.clone(), entries };
         match (values.map(|edge| self.typed(builder, "", edge)), presence) {
             (Some(column), Some(presence)) => columns.push(column.with_presence(presence)),
             (column, _) => columns.extend(column),
         }
-        (columns, faults)
+        (columns, described, faults)
     }
 
     /// The values of all rows, if some have indices.

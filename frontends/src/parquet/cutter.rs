@@ -6,25 +6,27 @@ use std::sync::Arc;
 use strandz::Result;
 use strandz::frontend::{Cut, Cutter, Window};
 
-use super::footer::{ColumnChunk, Footer};
+use super::footer::{ColumnChunk, Footer, Outline};
 use super::header::Header;
 use super::load::Load;
-use super::schema::Leaf;
 use super::split;
 
+/// How much the last chunk may grow to take in the end of the file.
+const MAX_OVERHANG: u64 = 16 << 20;
+
 pub struct RowGroups {
-    leaves: Arc<[Leaf]>,
+    outline: Arc<Outline>,
     /// What has not been cut yet. The first starts at a page, though perhaps not at its first.
     pending: VecDeque<ColumnChunk>,
-    footer_start: u64,
+    file_size: u64,
 }
 
 impl RowGroups {
     pub fn new(footer: Footer) -> Self {
         Self {
-            leaves: footer.leaves.into(),
+            outline: footer.outline.into(),
             pending: footer.column_chunks.into(),
-            footer_start: footer.start,
+            file_size: footer.file_size,
         }
     }
 
@@ -39,7 +41,7 @@ impl RowGroups {
         let fits = |chunk: &&ColumnChunk| {
             (chunk.end <= end || last_row_group.is_some_and(|last| last.row_group == chunk.row_group))
                 && chunk.end - window.offset <= Window::MAX_SIZE as u64
-                && room.take(Load::new(&self.leaves[chunk.leaf], chunk.count, chunk.plain_size))
+                && room.take(Load::new(&self.outline.leaves[chunk.leaf], chunk.count, chunk.plain_size))
         };
         self.pending.iter().take_while(fits).count()
     }
@@ -52,10 +54,8 @@ impl RowGroups {
             chunks.push(ColumnChunk { end, ..*divided });
             divided.start = end;
         }
-        let (leaves, offset, footer_start) = (self.leaves.clone(), window.offset, self.footer_start);
-        Cut::parse((end - offset) as usize, move |chunk| {
-            split::parse(chunk, offset, &leaves, &chunks, footer_start)
-        })
+        let (outline, offset) = (self.outline.clone(), window.offset);
+        Cut::parse((end - offset) as usize, move |chunk| split::parse(chunk, offset, &outline, &chunks))
     }
 
     /// For a first column chunk that starts in the window and is too large for a chunk.
@@ -68,7 +68,8 @@ impl RowGroups {
             match header.filter(|header| end + header.page_size() <= limit) {
                 Some(header)
                     if end + header.page_size() <= all
-                        && (room.take(Load::of_page(&self.leaves[first.leaf], &header)) || end == start) =>
+                        && (room.take(Load::of_page(&self.outline.leaves[first.leaf], &header))
+                            || end == start) =>
                 {
                     let rest = &mut self.pending[0];
                     rest.count = rest.count.saturating_sub(header.count as u64);
@@ -101,6 +102,15 @@ impl Cutter for RowGroups {
         {}
         let (end, fitting) = (window.offset + window.bytes.len() as u64, self.fitting(window));
         let whole = self.pending.partition_point(|chunk| chunk.end <= end).min(fitting);
+        // Indexes and a footer are cheapest whole, and beside the pages that they describe.
+        let (rest, beyond) =
+            (self.file_size.saturating_sub(window.offset), self.file_size.saturating_sub(end));
+        if whole == self.pending.len()
+            && (1..=MAX_OVERHANG).contains(&beyond)
+            && rest <= Window::MAX_SIZE as u64
+        {
+            return Ok(Cut::need(rest as usize));
+        }
         if whole == self.pending.len() || self.pending[0].start >= end {
             return Ok(self.cut_at(window, end));
         }

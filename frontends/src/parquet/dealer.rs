@@ -8,16 +8,14 @@ use strandz::stream::StreamType;
 /// What belongs to no column.
 #[derive(Clone, Copy)]
 pub enum Other {
-    Headers,
+    /// Page headers, indexes, Bloom filters and the footer.
+    Metadata,
     /// Sizes and bit widths within pages, levels that say nothing, and padding.
     Framing,
     Unread,
-    Indexes,
-    Footer,
 }
 
-const OTHER_NAMES: [&str; 5] =
-    ["(page headers)", "(page framing)", "(unread pages)", "(indexes)", "(footer)"];
+const OTHER_NAMES: [&str; 3] = ["(metadata)", "(page framing)", "(unread pages)"];
 
 #[derive(Default)]
 pub struct Dealer {
@@ -43,6 +41,11 @@ impl Dealer {
                 *self.others[other as usize].get_or_insert_with(|| self.ranges.add_part(StreamType::Bytes));
             self.push(part, length);
         }
+    }
+
+    /// Its place among the edges, if it has any bytes.
+    pub fn part_of(&self, other: Other) -> Option<usize> {
+        self.others[other as usize]
     }
 
     pub fn finish(self, builder: &Builder, sources: &[Edge]) -> Result<Vec<Edge>> {

@@ -1,5 +1,6 @@
 //! The footer: which columns there are, and where their pages lie.
 
+use strandz::codec::Piece;
 use strandz::frontend::Input;
 use strandz::{Error, Result};
 
@@ -16,7 +17,9 @@ pub struct ColumnChunk {
     pub start: u64,
     pub end: u64,
     pub row_group: usize,
-    /// An index into [`Footer::leaves`].
+    /// Its place among all the column chunks that the footer lists.
+    pub ordinal: usize,
+    /// An index into [`Outline::leaves`].
     pub leaf: usize,
     /// Parquet's `CompressionCodec`.
     pub compression: i64,
@@ -26,12 +29,25 @@ pub struct ColumnChunk {
     pub plain_size: u64,
 }
 
-pub struct Footer {
+/// What every chunk needs to know of the file.
+#[derive(Default)]
+pub struct Outline {
     pub leaves: Vec<Leaf>,
+    /// The offsets of the indexes, the Bloom filters and the footer, in order, each with the
+    /// [ordinal](ColumnChunk::ordinal) of its column chunk.
+    pub pieces: Vec<(u64, Piece, usize)>,
+    pub has_statistics: bool,
+}
+
+#[derive(Default)]
+pub struct Footer {
+    pub outline: Outline,
     /// In the order of the file, within it, and without overlaps.
     pub column_chunks: Vec<ColumnChunk>,
     /// Where the footer starts in the file.
-    pub start: u64,
+    start: u64,
+    pub file_size: u64,
+    next_ordinal: usize,
 }
 
 impl Footer {
@@ -44,24 +60,36 @@ impl Footer {
         let size = u32::from_le_bytes(*size) as usize;
         let start = end.checked_sub(size as u64).filter(|_| size <= MAX_SIZE).ok_or_else(missing)?;
 
-        let mut footer = Self { leaves: Vec::new(), column_chunks: Vec::new(), start };
+        let mut footer = Self { start, file_size: end + 8, ..Self::default() };
         let mut row_groups = 0..;
         Reader::new(&input.read_at(start, size)?).fields(|reader, id| match id {
-            2 => schema::read(reader).map(|leaves| footer.leaves = leaves),
+            2 => schema::read(reader).map(|leaves| footer.outline.leaves = leaves),
             4 => {
                 reader.elements(|reader| footer.read_row_group(reader, row_groups.next().unwrap_or_default()))
             }
             _ => Ok(()),
         })?;
         footer.drop_misplaced_chunks();
+        footer.outline.pieces.push((start, Piece::Footer, 0));
+        footer.outline.pieces.sort_by_key(|piece| piece.0);
         Ok(footer)
     }
 
     fn read_row_group(&mut self, reader: &mut Reader, row_group: usize) -> Result<()> {
         let mut leaf = 0;
         let mut read_column = |reader: &mut Reader| {
-            let mut chunk = ColumnChunk { row_group, leaf, ..ColumnChunk::default() };
-            reader.fields(|reader, id| if id == 3 { chunk.read_metadata(reader) } else { Ok(()) })?;
+            let ordinal = self.next_ordinal;
+            let mut chunk = ColumnChunk { row_group, ordinal, leaf, ..ColumnChunk::default() };
+            reader.fields(|reader, id| {
+                match id {
+                    3 => chunk.read_metadata(reader, &mut self.outline)?,
+                    4 => self.outline.read_offset(reader, Piece::OffsetIndex, ordinal)?,
+                    6 => self.outline.read_offset(reader, Piece::ColumnIndex, ordinal)?,
+                    _ => {}
+                }
+                Ok(())
+            })?;
+            self.next_ordinal += 1;
             self.column_chunks.extend((chunk.start < chunk.end).then_some(chunk));
             leaf += 1;
             Ok(())
@@ -73,16 +101,29 @@ impl Footer {
         self.column_chunks.sort_by_key(|chunk| chunk.start);
         let mut end = 0;
         self.column_chunks.retain(|chunk| {
-            let fits = chunk.start >= end && chunk.end <= self.start && chunk.leaf < self.leaves.len();
+            let fits =
+                chunk.start >= end && chunk.end <= self.start && chunk.leaf < self.outline.leaves.len();
             end = if fits { chunk.end } else { end };
             fits
         });
     }
 }
 
+impl Outline {
+    fn read_offset(&mut self, reader: &mut Reader, piece: Piece, ordinal: usize) -> Result<()> {
+        /// Bounds the memory that a footer can ask for.
+        const MAX_PIECES: usize = 1 << 21;
+        let offset = reader.integer()?;
+        if offset > 0 && self.pieces.len() < MAX_PIECES {
+            self.pieces.push((offset as u64, piece, ordinal));
+        }
+        Ok(())
+    }
+}
+
 impl ColumnChunk {
     /// Reads Parquet's `ColumnMetaData`.
-    fn read_metadata(&mut self, reader: &mut Reader) -> Result<()> {
+    fn read_metadata(&mut self, reader: &mut Reader, outline: &mut Outline) -> Result<()> {
         let (mut size, mut data, mut dictionary) = (0, 0, 0);
         reader.fields(|reader, id| {
             match id {
@@ -92,6 +133,8 @@ impl ColumnChunk {
                 7 => size = reader.integer()?,
                 9 => data = reader.integer()?,
                 11 => dictionary = reader.integer()?,
+                12 => outline.has_statistics = true,
+                14 => outline.read_offset(reader, Piece::BloomFilter, self.ordinal)?,
                 _ => {}
             }
             Ok(())

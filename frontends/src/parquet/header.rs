@@ -23,6 +23,7 @@ pub struct Header {
     pub level_encodings: [i64; 2],
     pub level_sizes: [usize; 2],
     pub escapes_compression: bool,
+    pub has_checksum: bool,
 }
 
 impl Header {
@@ -34,6 +35,7 @@ impl Header {
                 1 => header.page_type = reader.integer()?,
                 2 => header.plain_size = reader.size::<u32>()? as usize,
                 3 => header.body_size = reader.size::<u32>()? as usize,
+                4 => header.has_checksum = true,
                 5 | 7 | 8 => reader.fields(|reader, inner| header.read_inner_field(reader, id, inner))?,
                 _ => {}
             }

@@ -11,6 +11,7 @@ mod encoded;
 mod footer;
 mod header;
 mod load;
+mod metadata;
 mod pages;
 mod schema;
 mod sections;

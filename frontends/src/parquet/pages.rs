@@ -100,8 +100,9 @@ fn classify(header: &Header, compression: i64) -> Result<Body> {
 }
 
 /// Opens the compressed pages, and returns the *sources*: all the chunk's other bytes, and then the
-/// plain bytes of each compression.
-pub fn inflate(chunk: &mut Chunk, pages: &mut [Page]) -> Result<Vec<Edge>> {
+/// plain bytes of each compression. Beside them come the streams that hold the pages' sizes, if all
+/// have one compression.
+pub fn inflate(chunk: &mut Chunk, input: Edge, pages: &mut [Page]) -> Result<(Vec<Edge>, Vec<Edge>)> {
     let (mut ranges, mut groups, mut end) =
         (Ranges::new(), Vec::<(Compression, usize, Vec<&mut Page>)>::new(), 0);
     let others = ranges.add_part(StreamType::Bytes);
@@ -118,16 +119,17 @@ pub fn inflate(chunk: &mut Chunk, pages: &mut [Page]) -> Result<Vec<Edge>> {
         end = stored.end;
     }
     if groups.is_empty() {
-        return Ok(vec![chunk.input()]);
+        return Ok((vec![input], Vec::new()));
     }
     ranges.push(others, chunk.bytes().len() - end);
     let builder = chunk.builder();
-    let parts = builder.apply(&ranges, &[chunk.input()], &[])?;
-    let mut sources = vec![parts[others].clone()];
+    let parts = builder.apply(&ranges, &[input], &[])?;
+    let (mut sources, mut page_sizes, is_uniform) =
+        (vec![parts[others].clone()], Vec::new(), groups.len() == 1);
     for (compression, part, members) in groups {
         let (mut codec, mut end) = (Pages::new(compression), 0);
         members.iter().for_each(|page| codec.push(page.stored().len(), page.plain_size()));
-        let [plain, flags, closed, corrections, _sizes] = builder.split(&codec, &parts[part])?;
+        let [plain, flags, closed, corrections, sizes] = builder.split(&codec, &parts[part])?;
         for (edge, name) in [(closed, "(closed pages)"), (corrections, "(compression)")] {
             if !edge.stream().is_empty() {
                 builder.name(&edge, name);
@@ -147,6 +149,9 @@ pub fn inflate(chunk: &mut Chunk, pages: &mut [Page]) -> Result<Vec<Edge>> {
             };
         }
         sources.push(plain);
+        if is_uniform {
+            page_sizes = vec![parts[1].clone(), flags, sizes];
+        }
     }
-    Ok(sources)
+    Ok((sources, page_sizes))
 }

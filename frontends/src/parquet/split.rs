@@ -1,4 +1,4 @@
-//! Splits a chunk into each column's levels and values, the page headers, closed pages and the footer.
+//! Splits a chunk into each column's levels and values, closed pages and the metadata.
 
 use std::collections::BTreeMap;
 
@@ -8,8 +8,9 @@ use strandz::graph::Edge;
 
 use super::column::Parts;
 use super::dealer::{Dealer, Other};
-use super::footer::ColumnChunk;
+use super::footer::{ColumnChunk, Outline};
 use super::header::DICTIONARY_PAGE;
+use super::metadata::{self, Metadata};
 use super::pages::{self, Body, Page};
 use super::schema::Leaf;
 use super::sections::{Encoding, Sections};
@@ -18,49 +19,42 @@ use super::sections::{Encoding, Sections};
 const MAX_PREFIX_BYTES: usize = 192 << 20;
 
 /// Parses a chunk that starts at `offset` in the file, and holds all of `column_chunks`.
-pub fn parse(
-    chunk: &mut Chunk,
-    offset: u64,
-    leaves: &[Leaf],
-    column_chunks: &[ColumnChunk],
-    footer_start: u64,
-) -> Result<()> {
+pub fn parse(chunk: &mut Chunk, offset: u64, outline: &Outline, column_chunks: &[ColumnChunk]) -> Result<()> {
+    let (bytes, leaves) = (chunk.bytes(), &outline.leaves);
     let mut pages = pages::find(chunk, offset, leaves, column_chunks);
-    let sources = pages::inflate(chunk, &mut pages)?;
+    let input = metadata::blank_checksums(chunk, &pages);
+    let (sources, page_sizes) = pages::inflate(chunk, input, &mut pages)?;
     let sections = find_sections(chunk, &pages, &sources, leaves);
     let (mut dealer, mut columns, mut end) = (Dealer::default(), plan_columns(&pages, &sections, leaves), 0);
+    let mut metadata = Metadata::new(outline, &bytes, offset);
     for (page, sections) in pages.iter().zip(&sections) {
+        metadata.push_gap(end..page.start);
+        metadata.push_header(page, &column_chunks[page.column_chunk]);
         dealer.source = 0;
-        // The magic number alone is not worth a stream.
-        dealer.other(
-            if page.start <= super::MAGIC.len() { Other::Headers } else { Other::Indexes },
-            page.start - end,
-        );
-        dealer.other(Other::Headers, page.header.size);
+        dealer.other(Other::Metadata, page.start - end + page.header.size);
         match sections.as_ref().zip(columns.get_mut(&page.leaf)) {
             Some((sections, parts)) => parts.push(&mut dealer, page, sections),
             None => push_closed(&mut dealer, page),
         }
         end = page.stored().end;
     }
-    let size = chunk.bytes().len();
-    let footer_start = footer_start.saturating_sub(offset).min(size as u64) as usize;
+    metadata.push_gap(end..bytes.len());
     dealer.source = 0;
-    dealer.other(Other::Indexes, footer_start - end);
-    dealer.other(Other::Footer, size - footer_start);
+    dealer.other(Other::Metadata, bytes.len() - end);
 
-    let builder = chunk.builder();
+    let (builder, metadata_part) = (chunk.builder(), dealer.part_of(Other::Metadata));
     let edges = dealer.finish(builder, &sources)?;
     let prefixed = sections.iter().flatten().filter(|page| page.values.encoding == Encoding::DeltaPrefixes);
     let prefix_limit = MAX_PREFIX_BYTES / prefixed.map(|page| page.values.count).sum::<usize>().max(1);
-    let finish = |parts: Parts| parts.finish(builder, &edges, prefix_limit);
-    let mut table = Vec::new();
-    for (columns, faults) in in_parallel(columns.into_values().collect(), finish) {
+    let finish = |(leaf, parts): (usize, Parts)| (leaf, parts.finish(builder, &edges, prefix_limit));
+    let (mut table, mut all_described) = (Vec::new(), Vec::new());
+    for (leaf, (columns, described, faults)) in in_parallel(columns.into_iter().collect(), finish) {
         table.extend(columns);
+        all_described.push((leaf, described));
         faults.iter().for_each(|fault| chunk.note(format!("values stay encoded: {fault}")));
     }
     chunk.add_table(table);
-    Ok(())
+    metadata_part.map_or(Ok(()), |part| metadata.finish(builder, &edges[part], page_sizes, all_described))
 }
 
 /// The sections of each page, or `None` if it stays closed.

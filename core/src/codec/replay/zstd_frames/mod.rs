@@ -22,7 +22,7 @@
 mod bits;
 mod block;
 mod chains;
-mod coder;
+pub(super) mod coder;
 mod finder;
 mod frame;
 mod fse;

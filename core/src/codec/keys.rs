@@ -58,7 +58,7 @@ impl Slots {
 
     /// Asks for what [`Self::new`] may take, with `size` more bytes for each slot.
     pub fn claim(budget: &Budget, rows: usize, size: usize) -> Result<()> {
-        budget.claim(rows, 12)?;
+        budget.claim(rows, 20)?;
         budget.claim(rows.min(MAX_SLOTS), 44 + size)
     }
 }

@@ -190,7 +190,12 @@ pub fn run_lookup(codec: Lookup, series: &Series, keys: &[Edge]) -> Option<(f32,
     let keys: Vec<_> = keys.iter().map(|key| key.stream().clone()).collect();
     let (encoded, total) = (codec.encode(&[series.codes.clone().into()], &keys).ok()?, series.codes.len());
     let (ranks, misses) = (encoded.outputs[0].as_bytes()?, encoded.outputs[1].numbers().ok()?);
-    let ranks = entropy::cost(&entropy::histogram(ranks.iter().map(|&rank| usize::from(rank % 16)), 16));
+    let count = |rank: u8| {
+        let in_block =
+            move |block: &[u8]| block.iter().fold(0u8, |count, &own| count + u8::from(own == rank));
+        vectorized!(move ranks.chunks(224).map(|block| u32::from(in_block(block))).sum::<u32>())
+    };
+    let ranks = entropy::cost(&(0..codec.ranks()).map(count).collect::<Vec<_>>());
     // A keyed lookup leaves first occurrences among its misses, where they are still cheap.
     let fresh = if series.first_seen && !keys.is_empty() {
         series.codes.bounds().1 as f32 / misses.len().max(1) as f32

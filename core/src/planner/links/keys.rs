@@ -36,6 +36,8 @@ const BITS_PER_KEY: f32 = 100_000.0;
 const FEW_KEYS: usize = 36;
 /// The links that are kept for each column.
 const KEPT: usize = 10;
+/// The most slots for the keys of a window.
+const SLOTS: usize = 1 << 15;
 
 struct Window<'a> {
     nodes: &'a [Node<'a>],
@@ -50,6 +52,9 @@ struct Window<'a> {
     telling: Vec<Option<Vec<u16>>>,
     /// For each row, the last with the same key, or 0. Row 0 is left out, so that 0 can mean none.
     previous: Vec<u16>,
+    /// Scratch for finding them: each row's hash, and the last row with each.
+    hashes: Vec<u32>,
+    last: Vec<u32>,
     first_scored: usize,
     total: usize,
 }
@@ -207,6 +212,8 @@ impl<'a> Window<'a> {
             changed,
             telling: vec![None; 256],
             previous: vec![0; rows],
+            hashes: vec![0; rows],
+            last: vec![0; SLOTS],
             first_scored,
             total,
         }
@@ -214,23 +221,27 @@ impl<'a> Window<'a> {
 
     /// Fills `previous` for a key, and returns how many distinct values the key has.
     fn chain(&mut self, key: &[usize]) -> usize {
-        let mut hashes = vec![0u32; self.previous.len()];
-        for &column in key {
-            let pairs = hashes.iter_mut().zip(&self.columns[column]);
-            vectorized!(
-                pairs.for_each(|(hash, &code)| *hash =
-                    (hash.rotate_left(11) ^ u32::from(code)).wrapping_mul(0x9e37_79b1))
-            );
-        }
+        let multiplier =
+            |place: usize| [0x9e37_79b1u32, 0x85eb_ca6b, 0xc2b2_ae35][place] * u32::from(place < key.len());
+        let [first, second, third] = [0, 1, 2].map(|place| &self.columns[key[place.min(key.len() - 1)]][..]);
+        let (weights, hashes) = ([0, 1, 2].map(multiplier), &mut self.hashes[..]);
+        vectorized!(move for (((hash, &a), &b), &c) in hashes.iter_mut().zip(first).zip(second).zip(third) {
+            let term = |code: u16, place: usize| u32::from(code).wrapping_mul(weights[place]);
+            *hash = term(a, 0).wrapping_add(term(b, 1)).wrapping_add(term(c, 2));
+        });
         // A slot holds a row, below some more bits of its hash.
-        let (mut last, mut distinct) = (vec![0u32; 1 << 15], 0);
-        for (row, (previous, &hash)) in self.previous.iter_mut().zip(&hashes).enumerate().skip(1) {
-            let check = hash << 15 & 0xffff_0000;
-            let found = std::mem::replace(&mut last[hash as usize >> 17], check | row as u32) ^ check;
+        let bits = (self.previous.len().ilog2() + 3).min(SLOTS.ilog2());
+        let (last, previous) = (&mut self.last[..], &mut self.previous[..]);
+        last[..1 << bits].fill(0);
+        let last: &mut [u32; SLOTS] = last.try_into().expect("it was made so long");
+        let hashes = &self.hashes[..];
+        vectorized!(move for (row, (previous, &hash)) in previous.iter_mut().zip(hashes).enumerate().skip(1) {
+            let check = hash << bits & 0xffff_0000;
+            let found = std::mem::replace(&mut last[(hash >> (32 - bits)) as usize % SLOTS], check | row as u32) ^ check;
             *previous = std::hint::select_unpredictable(found >> 16 == 0, found as u16, 0);
-            distinct += usize::from(*previous == 0);
-        }
-        distinct
+        });
+        let previous = &self.previous[1..];
+        vectorized!(previous.iter().map(|&previous| u32::from(previous == 0)).sum::<u32>()) as usize
     }
 
     fn score(&mut self, key: Vec<usize>, others: &[Scored]) -> Scored {

@@ -114,7 +114,7 @@ pub fn is_dense(largest: u64, count: usize) -> bool {
 
 /// `None` if there are more than `limit` distinct values.
 pub fn numbers<T: Word>(values: &[T], largest: u64, limit: usize) -> Option<Tokens> {
-    if largest > (2 * values.len() as u64).min(1 << 17) {
+    if largest > (3 * values.len() as u64).min(1 << 20) {
         return hashed(values.len(), limit, |row| values[row].widen(), |_, _| true);
     }
     let (mut index_of, mut first_rows) = (vec![NONE; largest as usize + 1], Vec::new());

@@ -11,7 +11,9 @@
 //! values if the key is the row before's value (0 for the first row). Outputs: the ranks, of 8
 //! bits; the misses, at the input's width.
 
-use std::hint::select_unpredictable;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod kernel;
 
 use crate::codec::keys::Slots;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
@@ -47,6 +49,11 @@ impl Lookup {
     pub fn after_previous(self) -> Self {
         Self { own_key: true, ..self }
     }
+
+    /// How many different ranks it can give.
+    pub(crate) fn ranks(self) -> u8 {
+        self.depth as u8 + 2
+    }
 }
 
 pub(crate) static SPEC: Spec = Spec {
@@ -67,95 +74,24 @@ pub(crate) static SPEC: Spec = Spec {
     },
 };
 
-/// What both directions remember.
-struct Memory<'a, const DEPTH: usize> {
-    /// Each row's slot; empty if the key is the previous value.
-    slots: &'a [u32],
-    lists: Vec<[u32; DEPTH]>,
-    seen: Vec<bool>,
-    previous: u32,
-    fresh: u32,
-}
-
-impl<'a, const DEPTH: usize> Memory<'a, DEPTH> {
-    fn new(slots: &'a Slots) -> Self {
-        Self {
-            slots: &slots.of,
-            lists: vec![[0; DEPTH]; slots.count],
-            seen: vec![false; slots.count],
-            previous: 0,
-            fresh: 0,
-        }
-    }
-
-    #[inline(always)]
-    fn slot(&self, row: usize) -> usize {
-        (self.slots.get(row).copied().unwrap_or(self.previous) as usize).min(self.lists.len() - 1)
-    }
-
-    #[inline(always)]
-    fn start(&mut self, slot: usize, value: u32) {
-        (self.seen[slot], self.lists[slot]) = (true, [value; DEPTH]);
-    }
-
-    #[inline(always)]
-    fn promote(&mut self, slot: usize, rank: u32, value: u32) {
-        let list = self.lists[slot];
-        let moved: [u32; DEPTH] =
-            std::array::from_fn(|place| if place == 0 { value } else { list[place - 1] });
-        self.lists[slot] = std::array::from_fn(|place| {
-            select_unpredictable(place as u32 <= rank, moved[place], list[place])
-        });
-        self.previous = value;
-        self.fresh = self.fresh.max(value.wrapping_add(1));
+fn rank(depth: usize, values: &mut Vec<u32>, slots: &Slots) -> Vec<u8> {
+    match depth {
+        1 => vectorized!(kernel::rank::<[u32; 1]>(values, slots)),
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the CPU has the features.
+        _ if crate::cpu::has_avx2() => unsafe { avx2::rank(values, slots) },
+        _ => kernel::rank::<[u32; DEEP]>(values, slots),
     }
 }
 
-#[inline(always)]
-fn rank_values<const DEPTH: usize>(values: &mut Vec<u32>, slots: &Slots) -> Vec<u8> {
-    let (mut memory, mut ranks, mut misses) = (Memory::<DEPTH>::new(slots), vec![0; values.len()], 0);
-    for (row, rank) in ranks.iter_mut().enumerate() {
-        let (value, slot) = (values[row], memory.slot(row));
-        // The misses take the place of the values that have been read.
-        values[misses] = value;
-        if !memory.seen[slot] {
-            memory.start(slot, value);
-            misses += 1;
-        }
-        let hits = memory.lists[slot]
-            .iter()
-            .enumerate()
-            .fold(0, |hits, (place, &other)| hits | u32::from(other == value) << place);
-        *rank = (hits | 1 << (DEPTH as u32 + u32::from(value == memory.fresh))).trailing_zeros() as u8;
-        misses += usize::from(usize::from(*rank) == DEPTH);
-        memory.promote(slot, u32::from(*rank), value);
+fn restore(depth: usize, ranks: &[u8], misses: &[u32], slots: &Slots, values: &mut [u32]) -> usize {
+    match depth {
+        1 => vectorized!(kernel::restore::<[u32; 1]>(ranks, misses, slots, values)),
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the CPU has the features.
+        _ if crate::cpu::has_avx2() => unsafe { avx2::restore(ranks, misses, slots, values) },
+        _ => kernel::restore::<[u32; DEEP]>(ranks, misses, slots, values),
     }
-    values.truncate(misses);
-    ranks
-}
-
-/// Returns how many misses were taken, which may exceed those there are.
-#[inline(always)]
-fn restore_values<const DEPTH: usize>(
-    ranks: &[u8],
-    misses: &[u32],
-    slots: &Slots,
-    values: &mut [u32],
-) -> usize {
-    let (mut memory, mut taken) = (Memory::<DEPTH>::new(slots), 0);
-    for (row, (value, &rank)) in values.iter_mut().zip(ranks).enumerate() {
-        let (slot, place, miss) =
-            (memory.slot(row), usize::from(rank), misses.get(taken).copied().unwrap_or(0));
-        if !memory.seen[slot] {
-            memory.start(slot, miss);
-            taken += 1;
-        }
-        let unlisted = select_unpredictable(place == DEPTH, miss, memory.fresh);
-        *value = select_unpredictable(place < DEPTH, memory.lists[slot][place % DEPTH], unlisted);
-        taken += usize::from(place == DEPTH);
-        memory.promote(slot, rank.into(), *value);
-    }
-    taken
 }
 
 fn widen(numbers: &Numbers) -> Vec<u32> {
@@ -191,10 +127,7 @@ impl Encode for Lookup {
         let slots =
             slots(context, numbers.len(), own_keys).ok_or_else(|| Error::refused("the keys do not fit"))?;
         let mut misses = widen(numbers);
-        let ranks = vectorized!(match self.depth {
-            1 => rank_values::<1>(&mut misses, &slots),
-            _ => rank_values::<DEEP>(&mut misses, &slots),
-        });
+        let ranks = rank(self.depth, &mut misses, &slots);
         let mut header = vec![numbers.width() as u8, self.depth as u8];
         header.put_size(own_keys);
         Ok(Encoded { header, outputs: vec![Numbers::from(ranks).into(), narrow(misses, numbers.width())] })
@@ -217,10 +150,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let slots = slots(decoding.context, ranks.len(), own_keys)
         .ok_or_else(|| Error::damaged("the keys do not fit"))?;
     let (misses, mut values) = (widen(&misses), vec![0; ranks.len()]);
-    let taken = vectorized!(match depth {
-        1 => restore_values::<1>(&ranks, &misses, &slots, &mut values),
-        _ => restore_values::<DEEP>(&ranks, &misses, &slots, &mut values),
-    });
+    let taken = restore(depth, &ranks, &misses, &slots, &mut values);
     check(taken == misses.len(), "the misses do not match the ranks")?;
     Ok(vec![narrow(values, width)])
 }
@@ -229,6 +159,19 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
 mod tests {
     use super::*;
     use crate::codec::examples::Example;
+
+    #[test]
+    fn vector_lists_agree_with_portable_ones() {
+        let scatter =
+            |seed: u32, range: u32| (0..5000u32).map(move |row| ((row * row + seed) % 8191) % range);
+        let (values, slots) =
+            (scatter(1, 13).collect::<Vec<_>>(), Slots { of: scatter(5, 7).collect(), count: 7 });
+        let (mut misses, mut portable, mut restored) = (values.clone(), values.clone(), vec![0; 5000]);
+        let ranks = rank(DEEP, &mut misses, &slots);
+        assert_eq!((&ranks, &misses), (&kernel::rank::<[u32; DEEP]>(&mut portable, &slots), &portable));
+        assert_eq!(kernel::restore::<[u32; DEEP]>(&ranks, &misses, &slots, &mut restored), misses.len());
+        assert_eq!(restored, values);
+    }
 
     #[test]
     fn ranks_tell_hits_misses_and_fresh_values() {

@@ -155,8 +155,9 @@ impl Coder {
             let step = match point / COLUMNS {
                 ..3 | 10..50 | 80.. => 0,
                 3..10 => (random.below(9) == 0).into(),
-                50..65 => random.below(7),
-                65..77 => random.below(300),
+                // Alike in each row, so that a grid explains more than CCSDS can.
+                50..65 => Random::new((point % COLUMNS) as u64).below(7),
+                65..79 => Random::new((point % COLUMNS) as u64).below(300),
                 _ => random.below(size),
             };
             value = (value + step) % size;

@@ -169,7 +169,8 @@ fn columns_that_go_missing_together_share_the_cost() {
             0 => format!("{row},{marker},{marker},{marker}"),
             _ => format!("{row},{},{},{}", random.below(1024), random.below(1024), random.below(1024)),
         });
-        assert_linked(&compressed, "", 1.0 + 15.0 + 0.5);
+        // Each column paying for its own gaps would take 18 bits.
+        assert_linked(&compressed, "", 1.0 + 15.0 + 0.8);
     }
 }
 

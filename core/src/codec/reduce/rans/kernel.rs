@@ -1,5 +1,7 @@
 //! The coder itself. A state lies in 2^15..2^31, and moves 16 bits at a time.
 
+use crate::cpu::vectorized;
+
 pub const VECTOR_LANES: usize = 32;
 /// The smallest state. Every lane starts from it when encoding, and so ends on it when decoding.
 pub const LOWEST: u32 = 1 << 15;
@@ -26,7 +28,8 @@ pub fn fill_encoding(frequencies: &[u32], entries: &mut [u32]) {
 /// the symbol's slots.
 pub fn push_decoding(frequencies: &[u32], entries: &mut Vec<u32>) {
     for (symbol, &frequency) in (0..).zip(frequencies) {
-        entries.extend((0..frequency).map(|place| symbol | (frequency - 1) << 8 | place << 20));
+        let first = symbol | frequency.wrapping_sub(1) << 8;
+        entries.extend((0..frequency).map(|place| first | place << 20));
     }
 }
 
@@ -43,38 +46,55 @@ pub fn encode(
     let mut words = vec![0; symbols.len() + 8];
     let mut states = vec![LOWEST; lanes];
     let start = match lanes {
+        1 => encode_portable::<1>(symbols, choices, entries, precision, &mut states, &mut words),
+        4 => vectorized!(encode_portable::<4>(symbols, choices, entries, precision, &mut states, &mut words)),
         #[cfg(target_arch = "x86_64")]
         VECTOR_LANES if crate::cpu::has_avx2() => {
             // SAFETY: the CPU has AVX2.
             unsafe { super::avx2::encode(symbols, choices, entries, precision, &mut states, &mut words) }
         }
-        _ => encode_portable(symbols, choices, entries, precision, &mut states, &mut words),
+        _ => encode_portable::<VECTOR_LANES>(symbols, choices, entries, precision, &mut states, &mut words),
     };
     output.extend_from_slice(bytemuck::cast_slice(&states));
     output.extend_from_slice(bytemuck::cast_slice(&words[start..]));
 }
 
+/// For each frequency, what divides a state by it exactly, with a shift by 43 and without overflow.
+static RECIPROCALS: [u64; 4097] = {
+    let (mut all, mut frequency) = ([0; 4097], 1);
+    while frequency < all.len() {
+        all[frequency] = (1 << 43) / frequency as u64 + 1;
+        frequency += 1;
+    }
+    all
+};
+
 /// Fills `words` from its end, and returns where they start.
-pub fn encode_portable(
+#[inline(always)]
+pub fn encode_portable<const LANES: usize>(
     symbols: &[u8],
     choices: &[u8],
     entries: &[u32],
     precision: u32,
-    states: &mut [u32],
+    lane_states: &mut [u32],
     words: &mut [u16],
 ) -> usize {
-    let (mut start, last_lane) = (words.len(), states.len() - 1);
-    for (index, &symbol) in symbols.iter().enumerate().rev() {
-        let entry = entries[usize::from(choices.get(index).copied().unwrap_or(0)) << 8 | usize::from(symbol)];
-        let (frequency, mut state) = (entry & 0xffff, states[index & last_lane]);
-        let full = state >> (31 - precision) >= frequency;
-        words[start - 1] = state as u16;
-        start -= usize::from(full);
-        state >>= 16 * u32::from(full);
-        // Division of doubles is exact enough for 31 bits, and unlike that of integers, several run at once.
-        let quotient = (f64::from(state) / f64::from(frequency)) as i32 as u32;
-        states[index & last_lane] = (quotient << precision) + (state - quotient * frequency) + (entry >> 16);
+    let mut states: [u32; LANES] = std::array::from_fn(|lane| lane_states[lane]);
+    let (mut start, choices) = (words.len(), choices.as_chunks::<LANES>().0);
+    for (turn, symbols) in symbols.as_chunks::<LANES>().0.iter().enumerate().rev() {
+        let tables = choices.get(turn).unwrap_or(&[0; LANES]);
+        for lane in (0..LANES).rev() {
+            let entry = entries[usize::from(tables[lane]) << 8 | usize::from(symbols[lane])];
+            let (frequency, state) = (entry & 0xffff, states[lane]);
+            let full = state >> (31 - precision) >= frequency;
+            words[start - 1] = state as u16;
+            start -= usize::from(full);
+            let state = std::hint::select_unpredictable(full, state >> 16, state);
+            let quotient = ((u64::from(state) * RECIPROCALS[frequency as usize]) >> 43) as u32;
+            states[lane] = state + quotient * ((1 << precision) - frequency) + (entry >> 16);
+        }
     }
+    lane_states.copy_from_slice(&states);
     start
 }
 
@@ -108,7 +128,7 @@ impl<'a> Decoder<'a> {
         let words = &self.words[self.read..];
         self.read += match states.len() {
             1 => decode_portable::<1>(words, entries, precision, selection, states, symbols),
-            4 => decode_portable::<4>(words, entries, precision, selection, states, symbols),
+            4 => vectorized!(decode_portable::<4>(words, entries, precision, selection, states, symbols)),
             #[cfg(target_arch = "x86_64")]
             _ if crate::cpu::has_avx2() => {
                 // SAFETY: the CPU has AVX2.
@@ -125,6 +145,7 @@ impl<'a> Decoder<'a> {
 }
 
 /// Returns the number of words read. It stops when it has read into their padding.
+#[inline(always)]
 pub fn decode_portable<const LANES: usize>(
     words: &[u16],
     entries: &[u32],

@@ -67,8 +67,8 @@ pub(crate) static SPEC: Spec = Spec {
 /// A lane costs three bytes, so only long streams get all of them.
 fn lanes(count: usize) -> usize {
     match count {
-        0..200 => 1,
-        200..10_000 => 4,
+        0..512 => 1,
+        512..10_000 => 4,
         _ => VECTOR_LANES,
     }
 }

@@ -77,8 +77,14 @@ fn vector_kernels_match_the_portable_ones() {
 
         let fresh = || (vec![kernel::LOWEST; VECTOR_LANES], vec![0; symbols.len() + 8]);
         let ((mut states, mut words), (mut vector_states, mut vector_words)) = (fresh(), fresh());
-        let start =
-            kernel::encode_portable(&symbols, &choices, &encoding, precision, &mut states, &mut words);
+        let start = kernel::encode_portable::<VECTOR_LANES>(
+            &symbols,
+            &choices,
+            &encoding,
+            precision,
+            &mut states,
+            &mut words,
+        );
         // SAFETY: the CPU has AVX2.
         let vector_start = unsafe {
             avx2::encode(&symbols, &choices, &encoding, precision, &mut vector_states, &mut vector_words)

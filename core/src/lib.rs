@@ -2,7 +2,7 @@
 //!
 //! A [frontend](frontend::Frontend) parses a file into typed [streams](stream); the planner gives
 //! each a [graph] of small [codecs](codec); the frame records the graph, so that this crate alone
-//! decodes every frame. The frontends for CSV, Parquet and GRIB are in `strandz-frontends`.
+//! decodes every frame. The frontends for file formats are in `strandz-frontends`.
 //!
 //! ```
 //! let readings: Vec<i64> = (0..10_000).map(|minute| 1_700_000_000 + 60 * minute).collect();

@@ -8,7 +8,7 @@ use strandz_tests::{Compressed, Random, compressor, round_trip};
 const COLUMNS: usize = 121;
 const ROWS: usize = 91;
 const POINTS: usize = COLUMNS * ROWS;
-const NAME: &str = "0.0.0 at 103:2";
+const NAME: &str = "TMP 2 m (CCSDS)";
 const CORRECTIONS: &str = "(CCSDS corrections)";
 
 const SIGNED: u8 = 1;

@@ -32,9 +32,9 @@ pub mod frontend;
 
 mod compressor;
 
-pub use compressor::{Compressor, Writer};
+pub use compressor::{Compressor, Table, TableEncoder, Writer};
 pub use error::{Error, Result};
-pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, report};
+pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
 pub use planner::Level;
 
 /// Compresses `input` with the default options and no frontends. See [`Compressor`] for more.

@@ -8,7 +8,7 @@ use crate::frame::MEMORY_LIMIT;
 use crate::frame::body::{self, Body};
 use crate::frontend::{Chunk, Parser};
 use crate::graph::{self, Builder, Edge};
-use crate::planner::{Column, Planner};
+use crate::planner::{Column, Plan, Planner};
 use crate::stream::Buffer;
 
 /// That columns do not pay for fewer bytes than this goes without saying.
@@ -25,7 +25,7 @@ pub struct Draft {
 
 impl Settings {
     /// The body for a chunk of a file.
-    pub(super) fn encode_bytes(self, bytes: &Buffer<u8>, task: Task) -> Result<Vec<u8>> {
+    pub(super) fn encode_bytes(&self, bytes: &Buffer<u8>, task: Task) -> Result<Vec<u8>> {
         let body = match task {
             Task::Generic { reason } => self.generic(bytes, reason.into_iter().collect())?,
             Task::Parse { format, parser } => match contain(|| self.parse(bytes, &format, parser)) {
@@ -46,18 +46,17 @@ impl Settings {
     }
 
     /// The body, and the parser's notes.
-    fn parse(self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
+    fn parse(&self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
         let builder = Builder::new(self.version);
         let mut chunk = Chunk::new(&builder, bytes.clone(), self.level);
         parser(&mut chunk)?;
         let (roots, tables, notes) = (vec![chunk.input()], chunk.tables, chunk.notes);
-        Ok((
-            self.finish(Draft { builder, roots, tables, format: format.into(), notes: notes.clone() })?,
-            notes,
-        ))
+        let (body, _) =
+            self.finish(Draft { builder, roots, tables, format: format.into(), notes: notes.clone() })?;
+        Ok((body, notes))
     }
 
-    fn generic(self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
+    fn generic(&self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
         let builder = Builder::new(self.version);
         let root = builder.root(bytes.clone().into());
         let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
@@ -67,18 +66,21 @@ impl Settings {
             notes.pop();
         }
         self.finish(Draft { builder, roots: vec![root], tables: Vec::new(), format: String::new(), notes })
+            .map(|(body, _)| body)
     }
 
-    /// Plans, writes and checks a body.
-    pub(super) fn finish(self, draft: Draft) -> Result<Vec<u8>> {
+    /// Plans, writes and checks a body. Also gives the plan that its columns came to.
+    pub(super) fn finish(&self, draft: Draft) -> Result<(Vec<u8>, Plan)> {
         let Draft { builder, roots, tables, format, notes } = draft;
-        Planner { builder: &builder, level: self.level }.finish(tables)?;
+        let links = self.links && self.level.searches_links();
+        let plan =
+            Planner { builder: &builder, level: self.level, links, plan: &self.plan }.finish(tables)?;
         // Only decoding shows for certain that so much fits the decoder's default limit.
         let verify = self.verify || builder.footprint() > MEMORY_LIMIT / 2;
         let graph = builder.resolve(&roots)?;
         let body = Body { format, notes, graph, ..Body::default() }.write(self.level.text_effort())?;
         if !verify {
-            return Ok(body);
+            return Ok((body, plan));
         }
         let body = Buffer::from(body);
         let decoded = Body::read(body.clone(), self.version, MEMORY_LIMIT)
@@ -89,6 +91,6 @@ impl Settings {
             "the check failed: other bytes came back",
         )?;
         drop(decoded);
-        Ok(body.into_vec())
+        Ok((body.into_vec(), plan))
     }
 }

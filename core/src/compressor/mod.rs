@@ -4,6 +4,7 @@ mod chunk;
 mod chunker;
 mod guard;
 mod output;
+mod table;
 #[cfg(test)]
 mod tests;
 mod typed;
@@ -11,21 +12,25 @@ mod writer;
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 use chunker::Chunker;
 use output::Output;
+pub use table::{Table, TableEncoder};
 pub use writer::Writer;
 
 use crate::error::{Error, Result};
 use crate::frame::FORMAT_VERSION;
 use crate::frontend::{Input, Registry, Window};
 use crate::parallel::Threads;
-use crate::planner::Level;
+use crate::planner::{Level, Plan};
 
 /// What the encoding of each chunk depends on.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Settings {
     level: Level,
+    links: bool,
+    plan: Arc<Plan>,
     version: u8,
     verify: bool,
 }
@@ -45,7 +50,13 @@ pub struct Compressor {
 impl Default for Compressor {
     fn default() -> Self {
         Self {
-            settings: Settings { level: Level::DEFAULT, version: FORMAT_VERSION, verify: true },
+            settings: Settings {
+                level: Level::DEFAULT,
+                links: true,
+                plan: Arc::default(),
+                version: FORMAT_VERSION,
+                verify: true,
+            },
             threads: Threads::new(1),
             chunk_size: 16 << 20,
             registry: Registry::new(),
@@ -68,6 +79,13 @@ impl Compressor {
     /// Trades speed for size.
     pub fn level(mut self, level: Level) -> Self {
         self.settings.level = level;
+        self
+    }
+
+    /// Whether columns may be coded given each other, as they are by default from level 3 on.
+    /// Without links tables come out larger, but each column of a [`Table`] decodes alone.
+    pub fn links(mut self, links: bool) -> Self {
+        self.settings.links = links;
         self
     }
 

@@ -12,7 +12,7 @@ use crate::stream::{Buffer, Stream};
 
 pub struct Output<W> {
     sink: W,
-    settings: Settings,
+    pub settings: Settings,
     queue: Queue<Result<(Vec<u8>, Extent)>>,
     index: Index,
     /// The size of the contents so far.
@@ -21,12 +21,12 @@ pub struct Output<W> {
 
 impl<W: Write> Output<W> {
     pub fn new(compressor: &Compressor, sink: W) -> Self {
-        let settings = compressor.settings;
+        let settings = compressor.settings.clone();
         Self {
             sink,
+            index: Index::new(settings.version),
             settings,
             queue: Queue::new(&compressor.threads),
-            index: Index::new(settings.version),
             offset: 0,
         }
     }
@@ -42,12 +42,12 @@ impl<W: Write> Output<W> {
         &mut self,
         contents: Vec<Stream>,
         typed: bool,
-        encode: impl FnOnce(Settings, &[Stream]) -> Result<Vec<u8>> + Send + 'static,
+        encode: impl FnOnce(&Settings, &[Stream]) -> Result<Vec<u8>> + Send + 'static,
     ) -> Result<()> {
-        let (settings, offset, extent) = (self.settings, self.offset, Extent::of(&contents, typed));
+        let (settings, offset, extent) = (self.settings.clone(), self.offset, Extent::of(&contents, typed));
         self.offset += extent.size;
         self.queue.push(extent.size as usize, move || {
-            Ok((chunk::seal(&encode(settings, &contents)?, offset, extent, &contents)?, extent))
+            Ok((chunk::seal(&encode(&settings, &contents)?, offset, extent, &contents)?, extent))
         });
         while self.queue.is_full() {
             self.write_next()?;

@@ -1,6 +1,6 @@
 //! The planner's faults would hide behind the generic path, so here it runs with no way to fall back.
 
-use super::Settings;
+use super::Compressor;
 use super::chunk::Draft;
 use crate::codec::Layout;
 use crate::codec::examples::Random;
@@ -56,8 +56,7 @@ fn any_table_is_planned_without_an_error_and_decodes() {
             roots.extend([edge.clone()].into_iter().chain(presence.clone()));
             table.push(Column { presence, layout: layout.clone(), ..Column::new("", edge, meaning) });
         }
-        let settings =
-            Settings { level: Level::new(random.choose(&[1, 5, 5, 5])).unwrap(), version: 1, verify: true };
+        let settings = Compressor::new().level(Level::new(random.choose(&[1, 5, 5, 5])).unwrap()).settings;
         let draft = Draft { builder, roots, tables: vec![table], format: String::new(), notes: Vec::new() };
         let body = super::contain(|| settings.finish(draft));
         assert!(body.is_ok(), "seed {seed}: {}", body.unwrap_err());

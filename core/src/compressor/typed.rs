@@ -91,7 +91,7 @@ impl Compressor {
 }
 
 impl Settings {
-    fn encode_streams(self, format: &str, streams: &[Stream], choice: &Choice) -> Result<Vec<u8>> {
+    fn encode_streams(&self, format: &str, streams: &[Stream], choice: &Choice) -> Result<Vec<u8>> {
         let builder = Builder::new(self.version);
         let roots: Vec<_> = streams.iter().map(|stream| builder.root(stream.clone())).collect();
         let tables = match choice {
@@ -107,5 +107,6 @@ impl Settings {
             }
         };
         self.finish(Draft { builder, roots, tables, format: format.into(), notes: Vec::new() })
+            .map(|(body, _)| body)
     }
 }

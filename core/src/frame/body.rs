@@ -102,8 +102,20 @@ impl Body {
                 ..Self::default()
             });
         }
-        let (description, description_shrinkage) = read_block(&mut body, memory_limit / PARSED_SIZE as u64)?;
-        let (mut pool, pool_shrinkage) = read_block(&mut body, memory_limit)?;
+        let read = Self::read_head(&mut body, version, memory_limit, cut)?;
+        check(body.is_empty(), "bytes are left over").map(|()| read)
+    }
+
+    /// Takes the two blocks from the front of `body`. `leaf` gets the rest and the size of each leaf
+    /// that is not in the pool, and gives its bytes.
+    pub fn read_head(
+        body: &mut Buffer<u8>,
+        version: u8,
+        memory_limit: u64,
+        mut leaf: impl FnMut(&mut Buffer<u8>, u64) -> Result<Buffer<u8>>,
+    ) -> Result<Self> {
+        let (description, description_shrinkage) = read_block(body, memory_limit / PARSED_SIZE as u64)?;
+        let (mut pool, pool_shrinkage) = read_block(body, memory_limit)?;
         let fields = &mut Fields::new(&description);
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let format = text(fields.bytes()?);
@@ -114,7 +126,7 @@ impl Body {
                 LEAF => {
                     let (stream_type, size) = (StreamType::read(fields)?, fields.get()?);
                     let pooled = size & 1 == 1;
-                    let bytes = cut(if pooled { &mut pool } else { &mut body }, size >> 1)?;
+                    let bytes = if pooled { cut(&mut pool, size >> 1) } else { leaf(body, size >> 1) }?;
                     Step::Leaf { stream_type, bytes, pooled }
                 }
                 id => {
@@ -138,7 +150,7 @@ impl Body {
             let (rows, size) = (fields.size()?, fields.size()?);
             graph.labels.push((place, Label { name: text(&cut(&mut pool, size as u64 + 1)?[..size]), rows }));
         }
-        check(fields.rest().is_empty() && pool.is_empty() && body.is_empty(), "bytes are left over")?;
+        check(fields.rest().is_empty() && pool.is_empty(), "bytes are left over")?;
         Ok(Self { format, notes, graph, shrinkage: [description_shrinkage, pool_shrinkage] })
     }
 }
@@ -177,6 +189,14 @@ fn put_block(body: &mut Vec<u8>, block: &[u8], effort: i32) -> Result<()> {
         None => body.extend_from_slice(block),
     }
     Ok(())
+}
+
+/// The stored size of the block that starts with `prefix`.
+pub fn block_size(prefix: &[u8]) -> Result<u64> {
+    let mut fields = Fields::new(prefix);
+    let code = fields.get()?;
+    let stored = if code & 1 == 1 { fields.get()? } else { code >> 1 };
+    Ok(stored.saturating_add((prefix.len() - fields.rest().len()) as u64))
 }
 
 fn read_block(body: &mut Buffer<u8>, limit: u64) -> Result<(Buffer<u8>, f64)> {

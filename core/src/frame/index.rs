@@ -54,7 +54,8 @@ impl Index {
         Ok(frames)
     }
 
-    fn read_before(input: &mut (impl Read + Seek), end: u64) -> Result<(u64, Self)> {
+    /// The position and the index of the frame that ends at `end`.
+    pub fn read_before(input: &mut (impl Read + Seek), end: u64) -> Result<(u64, Self)> {
         /// Enough for two million chunks. A longer frame is read from its start.
         const LARGEST: u64 = 16 << 20;
         let damaged = || Error::damaged("the index is damaged");

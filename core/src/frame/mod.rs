@@ -11,10 +11,12 @@ pub(crate) mod index;
 mod reader;
 pub mod report;
 mod scanner;
+mod table;
 pub(crate) mod typed;
 
 pub use decompressor::Decompressor;
 pub use reader::Reader;
+pub use table::TableDecoder;
 pub use typed::Element;
 
 /// The newest format version, and the one written by default.

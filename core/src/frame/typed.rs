@@ -1,11 +1,9 @@
 //! Frames that hold typed streams in place of a file. Each chunk holds a slice of every stream.
 
-use std::hash::Hasher;
-
 use twox_hash::XxHash3_64;
 
 use crate::error::{Error, Result, check};
-use crate::stream::{Stream, StreamType, Width};
+use crate::stream::{Stream, StreamType, Width, Word, each_width};
 
 /// Format names of typed frames, beside those of the [`Element`]s.
 pub const STREAMS: &str = "streams";
@@ -54,21 +52,32 @@ pub fn size(stream: &Stream) -> u64 {
     }
 }
 
-/// Covers each stream's type, length and elements.
+/// Covers the [`checksums`] of the streams.
 pub fn checksum(streams: &[Stream]) -> u32 {
-    let mut hasher = XxHash3_64::new();
-    for stream in streams {
-        hasher.write(&stream.stream_type().code().to_le_bytes());
-        hasher.write(&(stream.len() as u64).to_le_bytes());
-        match stream {
-            Stream::Strings(strings) => strings.iter().for_each(|string| {
-                hasher.write(&(string.len() as u32).to_le_bytes());
-                hasher.write(string);
-            }),
-            fixed => hasher.write(fixed.as_bytes().unwrap_or_default()),
-        }
-    }
-    hasher.finish() as u32
+    super::checksum(bytemuck::cast_slice(&checksums(streams)))
+}
+
+/// For each stream, a checksum of its elements, seeded with its type. Strings count by their own
+/// checksums, so that those from a dictionary are hashed once.
+pub fn checksums(streams: &[Stream]) -> Vec<u32> {
+    let checksum = |stream: &Stream| {
+        let hash = |bytes: &[u8]| XxHash3_64::oneshot_with_seed(stream.stream_type().code(), bytes) as u32;
+        let Stream::Strings(strings) = stream else { return hash(stream.as_bytes().unwrap_or_default()) };
+        // A dictionary's spans may overlap, and hashing them must not take longer than the strings would.
+        let entries = strings.parts().0.iter().map(|span| u64::from(span.length)).sum::<u64>();
+        let plain;
+        let (data, (spans, picks)) = match entries > strings.data().len() as u64 {
+            true => {
+                plain = strings.spans();
+                (&strings.data()[..], (&plain[..], None))
+            }
+            false => (&strings.data()[..], strings.parts()),
+        };
+        let entries: Vec<u32> = spans.iter().map(|span| super::checksum(&data[span.range()])).collect();
+        let picked = picks.map(|picks| each_width!(picks, picks => picks.iter().map(|pick| entries[pick.index()]).collect::<Vec<_>>()));
+        hash(bytemuck::cast_slice(&picked.unwrap_or(entries)))
+    };
+    streams.iter().map(checksum).collect()
 }
 
 /// Joins the slices that successive chunks hold.

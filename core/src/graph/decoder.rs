@@ -34,6 +34,11 @@ impl Live {
         self.held -= finished.map(|&place| std::mem::take(&mut self.charges[place])).sum::<u64>();
     }
 
+    fn skip(&mut self, count: usize) {
+        self.charges.resize(self.charges.len() + count, 0);
+        self.streams.resize(self.streams.len() + count, None);
+    }
+
     fn push(&mut self, stream: Stream, charge: u64) {
         self.held += charge;
         self.charges.push(charge);
@@ -46,16 +51,18 @@ impl Live {
 pub fn decode(graph: &Resolved, memory_limit: u64) -> Result<Vec<Stream>> {
     let mut uses = vec![0; graph.steps.iter().map(Step::appends).sum()];
     graph.roots.iter().for_each(|&place| uses[place] += 1);
-    for step in &graph.steps {
+    let needed = graph.needed_steps();
+    for (step, _) in graph.steps.iter().zip(&needed).filter(|(_, is_needed)| **is_needed) {
         if let Step::Undo { outputs, context, .. } = step {
             outputs.iter().chain(context).for_each(|&place| uses[place] += 1);
         }
     }
     let mut live = Live { streams: Vec::new(), uses, charges: Vec::new(), held: 0 };
     let mut work = 0u64;
-    for step in &graph.steps {
+    for (step, is_needed) in graph.steps.iter().zip(needed) {
         let budget = Budget::new(memory_limit.saturating_sub(live.held));
         match step {
+            _ if !is_needed => live.skip(step.appends()),
             Step::Leaf { stream_type, bytes, .. } => {
                 budget.claim(bytes.len(), 1)?;
                 live.push(Stream::from_bytes(*stream_type, bytes.clone())?, budget.claimed());

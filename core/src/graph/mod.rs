@@ -24,6 +24,7 @@ mod decoder;
 mod recipe;
 mod resolve;
 pub(crate) mod resolved;
+mod retract;
 
 pub use builder::{Builder, Edge};
 pub(crate) use decoder::decode;

@@ -6,6 +6,7 @@
 use crate::codec::Spec;
 use crate::stream::{Buffer, StreamType};
 
+#[derive(Clone)]
 pub enum Step {
     /// Appends a stream that the frame stores.
     Leaf {
@@ -35,10 +36,27 @@ pub struct Label {
     pub rows: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Resolved {
     pub steps: Vec<Step>,
     /// The streams that are the chunk's contents.
     pub roots: Vec<usize>,
     pub labels: Vec<(usize, Label)>,
+}
+
+impl Resolved {
+    /// For each step, whether the roots depend on it.
+    pub fn needed_steps(&self) -> Vec<bool> {
+        let mut end = self.steps.iter().map(Step::appends).sum();
+        let (mut is_used, mut needed) = (vec![false; end], vec![false; self.steps.len()]);
+        self.roots.iter().for_each(|&place| is_used[place] = true);
+        for (step, is_needed) in self.steps.iter().zip(&mut needed).rev() {
+            *is_needed = is_used[end - step.appends()..end].contains(&true);
+            end -= step.appends();
+            if let (Step::Undo { outputs, context, .. }, true) = (step, *is_needed) {
+                outputs.iter().chain(context).for_each(|&place| is_used[place] = true);
+            }
+        }
+        needed
+    }
 }

@@ -5,7 +5,7 @@
 //! leaves is [reduced](reduce). Side streams (dictionaries, exceptions, run lengths) are planned
 //! the same way, and each is much shorter than its source, so planning ends.
 //!
-//! Each chunk is planned afresh. That lets all chunks start at once without making the frame depend
+//! Each chunk of a file is planned afresh, unless a [plan](plan) is given. That lets all chunks start at once without making the frame depend
 //! on which thread is first.
 
 mod cells;
@@ -13,19 +13,23 @@ mod column;
 mod estimate;
 mod fields;
 mod floats;
+mod follow;
 mod level;
 mod links;
+mod plan;
 mod predictor;
 mod reduce;
 pub(crate) mod repeats;
 mod sample;
 mod series;
 mod structs;
+mod sum;
 mod table;
 mod text;
 
 pub use column::{Column, Meaning};
 pub use level::Level;
+pub use plan::Plan;
 
 use crate::codec::{Constant, Zstd};
 use crate::error::Result;
@@ -40,13 +44,21 @@ const POOLED_BYTES: usize = 4 << 10;
 pub struct Planner<'a> {
     pub builder: &'a Builder,
     pub level: Level,
+    /// Whether to search for links.
+    pub links: bool,
+    /// What to try before searching.
+    pub plan: &'a Plan,
 }
 
 impl Planner<'_> {
     /// Gives a graph to the columns of each table, then to every other open edge.
-    pub fn finish(&self, tables: Vec<Vec<Column>>) -> Result<()> {
-        parallel::map(tables, |columns| self.table(columns)).into_iter().collect::<Result<()>>()?;
-        parallel::map(self.builder.open_edges(), |edge| self.any(&edge)).into_iter().collect()
+    pub fn finish(&self, tables: Vec<Vec<Column>>) -> Result<Plan> {
+        let columns =
+            parallel::map(tables, |columns| self.table(columns)).into_iter().collect::<Result<Vec<_>>>()?;
+        parallel::map(self.builder.open_edges(), |edge| self.any(&edge))
+            .into_iter()
+            .collect::<Result<()>>()?;
+        Ok(Plan { columns: columns.into_iter().flatten().collect() })
     }
 
     /// Plans a stream of which only the type is known.
@@ -90,7 +102,7 @@ impl Planner<'_> {
     /// The size of what `graph` makes of a stream, usually a sample, outside the chunk's graph.
     fn trial(&self, stream: Stream, graph: impl FnOnce(&Planner, &Edge) -> Result<()>) -> Result<usize> {
         let builder = self.builder.sibling();
-        graph(&Planner { builder: &builder, level: self.level }, &builder.root(stream))?;
+        graph(&Planner { builder: &builder, ..*self }, &builder.root(stream))?;
         Ok(builder.size())
     }
 }

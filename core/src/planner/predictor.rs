@@ -3,10 +3,11 @@
 use super::estimate::{BIAS, Estimate};
 use super::sample::Sample;
 use super::series::Series;
+use super::sum::Sum;
 use super::table::edges;
 use super::{Planner, repeats};
 use crate::codec::{
-    Delta, Encode, Encoded, FieldLz, KeyedDelta, Layout, Linear, Lookup, RunLength, Tokenize, entropy,
+    Delta, Encode, Encoded, FieldLz, KeyedDelta, Layout, Lookup, RunLength, Tokenize, entropy,
 };
 use crate::cpu::vectorized;
 use crate::error::Result;
@@ -24,8 +25,9 @@ const FEWEST_CHANGES: f32 = 0.15;
 /// The longest period that is looked for, as of interleaved channels or the hours of a day.
 const LONGEST_LAG: usize = 48;
 
+/// `C` names another column: by default, by its place in the table.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Predictor {
+pub enum Predictor<C = usize> {
     None,
     /// Differences at each lag in turn; if `ranked`, of the values' places among those that occur.
     Delta {
@@ -34,19 +36,51 @@ pub enum Predictor {
     },
     Runs,
     Repeats,
-    /// `keys` and the like are places in the table.
     Lookup {
         codec: Lookup,
-        keys: Vec<usize>,
+        keys: Vec<C>,
     },
     KeyedDelta {
-        key: usize,
+        key: C,
     },
+    /// A weighted sum; if `then_delta`, one that follows only the column's changes.
     Linear {
-        codec: Linear,
-        parents: Vec<usize>,
+        terms: Vec<Weight<C>>,
         then_delta: bool,
     },
+}
+
+/// A term of a sum. Its weight is in amounts, so it holds whatever the columns' scales.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Weight<C = usize> {
+    pub column: C,
+    /// Whether it is from the row before.
+    pub lags: bool,
+    pub weight: f64,
+}
+
+impl<C> Predictor<C> {
+    /// Names the other columns anew. `None` if a key has no name; a term without one is dropped,
+    /// as a column that has become constant adds nothing.
+    pub fn rename<D>(&self, name: impl Fn(&C) -> Option<D>) -> Option<Predictor<D>> {
+        Some(match self {
+            Self::None => Predictor::None,
+            Self::Delta { lags, ranked } => Predictor::Delta { lags: lags.clone(), ranked: *ranked },
+            Self::Runs => Predictor::Runs,
+            Self::Repeats => Predictor::Repeats,
+            Self::Lookup { codec, keys } => {
+                Predictor::Lookup { codec: *codec, keys: keys.iter().map(name).collect::<Option<_>>()? }
+            }
+            Self::KeyedDelta { key } => Predictor::KeyedDelta { key: name(key)? },
+            Self::Linear { terms, then_delta } => {
+                let term = |term: &Weight<C>| {
+                    Some(Weight { column: name(&term.column)?, lags: term.lags, weight: term.weight })
+                };
+                let terms: Vec<_> = terms.iter().filter_map(term).collect();
+                (!terms.is_empty()).then_some(Predictor::Linear { terms, then_delta: *then_delta })?
+            }
+        })
+    }
 }
 
 /// A predictor, with the estimate of what it leaves.
@@ -310,7 +344,10 @@ impl Planner<'_> {
                 return Ok(Some(edge));
             }
             Predictor::Lookup { codec, keys } => {
-                let outputs = self.builder.apply(codec, &[edge], &edges(table, keys))?;
+                let Ok(outputs) = self.builder.apply(codec, std::slice::from_ref(&edge), &edges(table, keys))
+                else {
+                    return Ok(Some(edge));
+                };
                 return self.code_misses(series, outputs, !keys.is_empty()).map(Some);
             }
             Predictor::KeyedDelta { key } => {
@@ -319,8 +356,12 @@ impl Planner<'_> {
                     self.builder.split_given(&codec, &edge, &edges(table, &[*key])).unwrap_or([edge]);
                 return Ok(Some(residuals));
             }
-            Predictor::Linear { codec, parents, then_delta } => {
-                [edge] = self.builder.split_given(codec, &edge, &edges(table, parents)).unwrap_or([edge]);
+            Predictor::Linear { terms, then_delta } => {
+                let parents: Vec<_> = terms.iter().map(|term| &table[term.column]).collect();
+                if let Some(Sum { codec, .. }) = Sum::fit(series, terms, &parents) {
+                    let context: Vec<_> = parents.iter().map(|parent| parent.edge.clone()).collect();
+                    [edge] = self.builder.split_given(&codec, &edge, &context).unwrap_or([edge]);
+                }
                 if *then_delta {
                     [edge] = self
                         .builder

@@ -71,10 +71,11 @@ impl Planner<'_> {
         self.builder.store(&coded)
     }
 
-    /// [`Self::reduce`] with no context but, if it pays, the row before.
-    pub(super) fn reduce_alone(&self, edge: &Edge, sample: &Sample) -> Result<()> {
+    /// [`Self::reduce`] with no context but, if it pays, the row before. Says whether it did.
+    pub(super) fn reduce_alone(&self, edge: &Edge, sample: &Sample) -> Result<bool> {
         let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
-        self.reduce(edge, &estimate, &[], estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL)
+        let follows = estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
+        self.reduce(edge, &estimate, &[], follows).map(|()| follows)
     }
 }
 

@@ -19,7 +19,11 @@ pub struct Sample {
 impl Sample {
     /// A share of `total` rows, so that planning takes a like share of the time at any size.
     pub fn new(total: usize) -> Self {
-        Self::of_size(total, (total / 12).clamp(512, LARGEST))
+        Self::of_size(total, Self::size(total))
+    }
+
+    pub fn size(total: usize) -> usize {
+        (total / 12).clamp(512, LARGEST)
     }
 
     pub fn of_size(total: usize, size: usize) -> Self {

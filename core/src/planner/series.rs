@@ -13,6 +13,8 @@ const FEW_ROWS: usize = 12;
 
 /// A column as codes, with what is known of them.
 pub struct Series {
+    /// That of its column; none for a side stream.
+    pub name: String,
     pub edge: Edge,
     pub codes: Numbers,
     /// Whether code 0 means "no value".
@@ -35,7 +37,15 @@ impl Series {
     pub fn new(edge: Edge, amounts: Option<Amounts>) -> Result<Self> {
         let (codes, gaps) =
             (edge.stream().numbers()?.clone(), amounts.is_some_and(|amounts| amounts.scale.gaps));
-        Ok(Self { edge, codes, gaps, amounts, layout: None, first_seen: amounts.is_none() })
+        Ok(Self {
+            name: String::new(),
+            edge,
+            codes,
+            gaps,
+            amounts,
+            layout: None,
+            first_seen: amounts.is_none(),
+        })
     }
 
     /// Some of this series' codes.
@@ -74,7 +84,7 @@ impl Planner<'_> {
             (Some(series), Some(presence)) => Some(self.spread(series, presence)?),
             (series, _) => series,
         };
-        Ok(series.map(|series| Series { layout: column.layout.clone(), ..series }))
+        Ok(series.map(|series| Series { name: column.name.clone(), layout: column.layout.clone(), ..series }))
     }
 
     /// Applies a codec whose header says how its first output, the codes, map to amounts.

@@ -2,6 +2,7 @@
 
 use super::estimate::{Classes, Estimate};
 use super::links::{self, Link, Node, contexts};
+use super::plan::{Coding, ColumnPlan, View};
 use super::predictor::{self, Predictor};
 use super::sample::Sample;
 use super::series::Series;
@@ -26,8 +27,14 @@ struct Residuals {
     are_values: bool,
 }
 
+/// What was done with a column of a table.
+pub struct Coded {
+    pub column: usize,
+    pub coding: Coding<usize>,
+}
+
 impl Planner<'_> {
-    pub(super) fn table(&self, columns: Vec<Column>) -> Result<()> {
+    pub(super) fn table(&self, columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
         let prepare = |column: Column| {
             self.builder.name(&column.values, &column.name);
             match self.series(&column)? {
@@ -41,84 +48,124 @@ impl Planner<'_> {
             .collect::<Result<_>>()?;
         self.fields(&all.extract_if(.., |series| series.grid().is_some()).collect::<Vec<_>>())?;
         all.sort_by_key(|series| series.codes.len());
-        let mut blocks = Vec::new();
-        for same_rows in all.chunk_by(|a, b| a.codes.len() == b.codes.len()) {
-            // The search is quadratic in the columns, so it takes them in blocks of neighbours. With
-            // blocks in proportion to the rows, it stays a like share of the time for any table.
-            let rows = same_rows[0].codes.len();
-            let width =
-                if rows >= LEAST_ROWS && self.level.searches_links() { (rows / 64).clamp(16, 96) } else { 1 };
-            blocks.extend(same_rows.chunks(same_rows.len().div_ceil(same_rows.len().div_ceil(width))));
-        }
+        let code = |table: &[Series]| self.follow(table)?.map_or_else(|| self.search(table), Ok);
+        flatten(parallel::map(all.chunk_by(|a, b| a.codes.len() == b.codes.len()).collect(), code))
+    }
+
+    /// Finds and applies the codings of series with the same rows.
+    pub(super) fn search(&self, table: &[Series]) -> Result<Vec<ColumnPlan>> {
+        // The search is quadratic in the columns, so it takes them in blocks of neighbours. With
+        // blocks in proportion to the rows, it stays a like share of the time for any table.
+        let rows = table[0].codes.len();
+        let width = if rows >= LEAST_ROWS && self.links { (rows / 64).clamp(16, 96) } else { 1 };
         let code = |block: &[Series]| {
-            if let [series] = block { self.code_alone(series) } else { self.code_together(block) }
+            let coded = match block {
+                [series] => vec![Coded { column: 0, coding: self.choose_alone(series)? }],
+                _ => self.code_together(block)?,
+            };
+            Ok(self.record(block, &coded))
         };
-        parallel::map(blocks, code).into_iter().collect()
+        flatten(parallel::map(
+            table.chunks(table.len().div_ceil(table.len().div_ceil(width))).collect(),
+            code,
+        ))
+    }
+
+    /// The plan of columns that have been coded.
+    pub(super) fn record(&self, table: &[Series], coded: &[Coded]) -> Vec<ColumnPlan> {
+        let plan = |Coded { column, coding }: &Coded| {
+            let series = &table[*column];
+            Some(ColumnPlan {
+                name: series.name.clone(),
+                coding: coding.rename(|&other| Some(table[other].name.clone()))?,
+                rows: series.codes.len(),
+                bytes: self.builder.size_below(&series.edge),
+            })
+        };
+        coded.iter().filter_map(plan).collect()
     }
 
     /// Codes a series from its own rows alone.
     pub(super) fn code_alone(&self, series: &Series) -> Result<()> {
-        /// So few bytes are not worth a search.
-        const TINY: usize = 24;
-        if self.trivial(&series.edge)? {
-            return Ok(());
-        }
-        if series.codes.as_bytes().len() <= TINY {
-            return self.builder.pool(&series.edge);
-        }
-        let sample = Sample::new(series.codes.len());
-        let residuals = self.predict(series, &predictor::choices(series, &sample)[0].predictor, &[])?;
-        residuals.map_or(Ok(()), |residuals| self.reduce_alone(&residuals, &sample))
+        self.choose_alone(series).map(drop)
     }
 
-    fn code_together(&self, table: &[Series]) -> Result<()> {
+    fn choose_alone(&self, series: &Series) -> Result<Coding<usize>> {
+        /// So few bytes are not worth a search.
+        const TINY: usize = 24;
+        let plain = Coding::alone(Predictor::None, false);
+        if self.trivial(&series.edge)? {
+            return Ok(plain);
+        }
+        if series.codes.as_bytes().len() <= TINY {
+            return self.builder.pool(&series.edge).map(|()| plain);
+        }
+        let sample = Sample::new(series.codes.len());
+        let predictor = predictor::choices(series, &sample).swap_remove(0).predictor;
+        let residuals = self.predict(series, &predictor, &[])?;
+        let follows = residuals.map_or(Ok(false), |residuals| self.reduce_alone(&residuals, &sample))?;
+        Ok(Coding::alone(predictor, follows))
+    }
+
+    /// Gives the codings in the order in which the columns may read each other.
+    fn code_together(&self, table: &[Series]) -> Result<Vec<Coded>> {
         let sample = Sample::new(table[0].codes.len());
         let nodes = parallel::map(table.iter().collect(), |series| Node::new(series, &sample));
         let (places, links) = links::search(&nodes, &sample);
-        let predict = |(node, links): (&Node, Vec<Link>)| -> Result<Option<Residuals>> {
-            let Some(edge) = self.predict_best(node, links, table)? else { return Ok(None) };
-            if self.trivial(&edge)? {
-                return Ok(None);
-            }
+        let predict = |(node, links): (&Node, Vec<Link>)| -> Result<(Predictor, Option<Residuals>)> {
+            let (predictor, edge) = self.predict_best(node, links, table)?;
+            let edge = match edge {
+                Some(edge) if !self.trivial(&edge)? => edge,
+                _ => return Ok((predictor, None)),
+            };
             let numbers = edge.stream().numbers()?;
             let (estimate, before) = (
                 Estimate::new(&sample.take(numbers, 0), sample.total),
                 Classes::of(&sample.take(numbers, 1)),
             );
-            Ok(Some(Residuals { are_values: edge.is(&node.series.edge), edge, estimate, before }))
+            Ok((
+                predictor,
+                Some(Residuals { are_values: edge.is(&node.series.edge), edge, estimate, before }),
+            ))
         };
-        let residuals = parallel::map(nodes.iter().zip(links).collect(), predict)
-            .into_iter()
-            .collect::<Result<Vec<_>>>()?;
+        let (predictors, residuals): (Vec<_>, Vec<_>) =
+            parallel::map(nodes.iter().zip(links).collect(), predict).into_iter().collect::<Result<_>>()?;
 
         // A column's context may be the values of those before it, or what their predictors left.
-        let reduce = |column: usize| {
-            let Some(own) = &residuals[column] else { return Ok(()) };
-            let mut views = vec![(&own.edge, &own.before)];
+        let reduce = |(column, predictor): (usize, Predictor)| {
+            let mut coding = Coding::alone(predictor, false);
+            let Some(own) = &residuals[column] else { return Ok(Coded { column, coding }) };
+            let mut views = vec![(View { column, residuals: true }, &own.edge, &own.before)];
             for parent in (0..table.len()).filter(|&parent| places[parent] < places[column]) {
-                views.push((&table[parent].edge, nodes[parent].classes()));
-                views.extend(
-                    residuals[parent]
-                        .iter()
-                        .filter(|left| !left.are_values)
-                        .map(|left| (&left.edge, &left.estimate.classes)),
-                );
+                let view = |residuals| View { column: parent, residuals };
+                views.push((view(false), &table[parent].edge, nodes[parent].classes()));
+                let left = residuals[parent].iter().filter(|left| !left.are_values);
+                views.extend(left.map(|left| (view(true), &left.edge, &left.estimate.classes)));
             }
-            let chosen = contexts::choose(
-                &own.estimate,
-                &views.iter().map(|view| view.1).collect::<Vec<_>>(),
-                sample.total,
-            );
-            let context: Vec<Edge> =
-                chosen.iter().filter(|&&view| view > 0).map(|&view| views[view].0.clone()).collect();
-            self.reduce(&own.edge, &own.estimate, &context, chosen.contains(&0))
+            let classes: Vec<_> = views.iter().map(|view| view.2).collect();
+            let chosen = contexts::choose(&own.estimate, &classes, sample.total);
+            let others = chosen.iter().filter(|&&view| view > 0).map(|&view| &views[view]);
+            let context: Vec<Edge>;
+            (coding.contexts, context) =
+                others.map(|(view, edge, _)| (view.clone(), (*edge).clone())).unzip();
+            coding.follows = chosen.contains(&0);
+            self.reduce(&own.edge, &own.estimate, &context, coding.follows).map(|()| Coded { column, coding })
         };
-        parallel::map((0..table.len()).collect(), reduce).into_iter().collect()
+        let mut coded: Vec<Coded> = parallel::map(predictors.into_iter().enumerate().collect(), reduce)
+            .into_iter()
+            .collect::<Result<_>>()?;
+        coded.sort_by_key(|coded| places[coded.column]);
+        Ok(coded)
     }
 
     /// Applies the best of a column's links and own predictors. A window flatters keys that have
     /// many values, so a lookup counts only once it has been run on the whole chunk.
-    fn predict_best(&self, node: &Node, links: Vec<Link>, table: &[Series]) -> Result<Option<Edge>> {
+    fn predict_best(
+        &self,
+        node: &Node,
+        links: Vec<Link>,
+        table: &[Series],
+    ) -> Result<(Predictor, Option<Edge>)> {
         let series = node.series;
         let (mut least, mut best, mut runs) =
             (node.own[0].bits, (node.own[0].predictor.clone(), None::<Encoded>), 0);
@@ -142,19 +189,20 @@ impl Planner<'_> {
                 (least, best) = (bits, (predictor, encoded));
             }
         }
-        match best {
-            (Predictor::Lookup { codec, keys }, Some(encoded)) => {
-                let outputs = self.builder.record(
-                    codec.spec(),
-                    encoded,
-                    std::slice::from_ref(&series.edge),
-                    &edges(table, &keys),
-                )?;
-                self.code_misses(series, outputs, !keys.is_empty()).map(Some)
+        let residuals = match best {
+            (Predictor::Lookup { codec, ref keys }, Some(encoded)) => {
+                let inputs = std::slice::from_ref(&series.edge);
+                let outputs = self.builder.record(codec.spec(), encoded, inputs, &edges(table, keys))?;
+                Some(self.code_misses(series, outputs, !keys.is_empty())?)
             }
-            (predictor, _) => self.predict(series, &predictor, table),
-        }
+            (ref predictor, _) => self.predict(series, predictor, table)?,
+        };
+        Ok((best.0, residuals))
     }
+}
+
+fn flatten(parts: Vec<Result<Vec<ColumnPlan>>>) -> Result<Vec<ColumnPlan>> {
+    Ok(parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 pub fn edges(table: &[Series], columns: &[usize]) -> Vec<Edge> {

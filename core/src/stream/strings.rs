@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::{Buffer, Numbers, Word, each_width};
-use crate::error::{Result, check};
+use crate::error::{Error, Result, check};
 
 /// Where a string lies in its stream's data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +64,47 @@ impl Strings {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         let (data, spans) = (&self.data[..], self.spans());
         (0..self.len()).map(move |index| &data[spans[index].range()])
+    }
+
+    /// The strings that lie at these ranges of `data`, which is shared, not copied.
+    pub fn from_ranges(data: Buffer<u8>, ranges: impl IntoIterator<Item = Range<usize>>) -> Result<Self> {
+        let (size, mut fits) = (data.len(), data.len() <= u32::MAX as usize);
+        let span = |Range { start, end }: Range<usize>| {
+            fits &= start <= end && end <= size;
+            Span::new(start, end.wrapping_sub(start))
+        };
+        let spans = ranges.into_iter().map(span).collect();
+        match fits {
+            true => Ok(Self::from_spans(data, spans)),
+            false => Err(Error::invalid("a string lies outside its data, or that holds 4 GiB or more")),
+        }
+    }
+
+    /// The strings back to back, and where each starts, followed by their end. Fails at 4 GiB.
+    pub fn join(&self) -> Result<(Vec<u8>, Vec<u32>)> {
+        /// Most strings are copied in one move of this size, which the next overwrites in part.
+        const MOVE: usize = 16;
+        let total = u32::try_from(self.total_length())
+            .map_err(|_| Error::refused("the strings hold 4 GiB or more"))?;
+        let (mut bytes, mut offsets) = (vec![0; total as usize + MOVE], vec![0; self.len() + 1]);
+        let (data, entries, target, mut end) = (&self.data[..], &self.spans[..], &mut bytes[..], 0);
+        let mut append = |(span, offset): (Span, &mut u32)| {
+            match data[span.start as usize..].first_chunk::<MOVE>() {
+                Some(block) if span.length as usize <= MOVE => target[end..end + MOVE].copy_from_slice(block),
+                _ => target[end..end + span.length as usize].copy_from_slice(&data[span.range()]),
+            }
+            end += span.length as usize;
+            *offset = end as u32;
+        };
+        let ends = offsets[1..].iter_mut();
+        match &self.picks {
+            None => entries.iter().copied().zip(ends).for_each(append),
+            Some(picks) => {
+                each_width!(picks, picks => picks.iter().map(|i| entries[i.index()]).zip(ends).for_each(&mut append))
+            }
+        }
+        bytes.truncate(total as usize);
+        Ok((bytes, offsets))
     }
 
     /// Every span must lie within `data`.

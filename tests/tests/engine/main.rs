@@ -5,6 +5,7 @@ mod frontends;
 mod graphs;
 mod planner;
 mod streaming;
+mod tables;
 mod typed;
 
 use strandz_tests::Random;

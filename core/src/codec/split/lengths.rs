@@ -3,7 +3,7 @@
 //! No header.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::stream::{Numbers, Span, Stream, Strings};
 
 /// Separates strings into their bytes and their lengths.
@@ -29,12 +29,8 @@ impl Encode for Lengths {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        let strings = inputs[0].strings()?;
-        let total = strings.total_length();
-        require(total <= u32::MAX.into(), "the strings hold 4 GiB or more")?;
-        let mut bytes = Vec::with_capacity(total as usize);
-        let lengths: Vec<u32> =
-            strings.iter().inspect(|s| bytes.extend_from_slice(s)).map(|s| s.len() as u32).collect();
+        let (bytes, offsets) = inputs[0].strings()?.join()?;
+        let lengths: Vec<u32> = offsets.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let outputs = vec![Stream::Bytes(bytes.into()), Numbers::narrowest(&lengths).into()];
         Ok(Encoded { header: Vec::new(), outputs })
     }

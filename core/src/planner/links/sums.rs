@@ -4,15 +4,11 @@
 //! exceptions hardly move. It works on differences between two rows, which need no constant term.
 
 use super::{Link, Node};
-use crate::codec::Linear;
-use crate::codec::codes::GAP;
-use crate::codec::transform::linear::{Term, Zero};
 use crate::cpu::{Inline, vectorized};
 use crate::parallel;
-use crate::planner::estimate::BIAS;
-use crate::planner::predictor::{Choice, Predictor};
+use crate::planner::predictor::{Choice, Predictor, Weight};
 use crate::planner::sample::Sample;
-use crate::stream::BLOCK;
+use crate::planner::sum::{Sum, unit, zero_code};
 
 /// Pairs of rows. It is a multiple of the vector width.
 const PROBES: usize = 192;
@@ -35,14 +31,6 @@ struct Variable {
     present: Probes,
 }
 
-/// A term's weight, in amounts.
-#[derive(Clone, Copy)]
-struct Weight {
-    column: usize,
-    lags: bool,
-    weight: f64,
-}
-
 pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     let rows = (0..PROBES).map(|probe| (2 + (probe * 2 + 1) * (sample.total - 2) / (2 * PROBES)) as u32);
     let first = Sample { rows: rows.collect(), total: sample.total };
@@ -60,9 +48,9 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     });
     let links = |(of_changes, target): (bool, &Variable)| {
         let (child, mut links) = (target.column, Vec::new());
-        let (stages, gain) = fit(target, unit(&nodes[child]), &variables[usize::from(of_changes)]);
+        let (stages, gain) = fit(target, unit(nodes[child].series), &variables[usize::from(of_changes)]);
         let mut propose = |child, weights: &[Weight]| {
-            links.extend(link(nodes, child, weights, of_changes, sample).map(|link| (child, link)))
+            links.extend(link(nodes, child, weights, of_changes).map(|link| (child, link)))
         };
         let Some(weights) = stages.last().filter(|_| gain > 0.3) else { return links };
         // The first term alone is the fallback, for when the order forbids the others.
@@ -95,25 +83,14 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
         .concat()
 }
 
-/// The amount of one step of a column's codes.
-fn unit(node: &Node) -> f64 {
-    node.series
-        .amounts
-        .map_or(1.0, |amounts| (0..amounts.decimals).fold(amounts.scale.step as f64, |unit, _| unit / 10.0))
-}
-
-/// The code that an amount of zero would have.
-fn zero_code(node: &Node) -> i64 {
-    let zero =
-        |scale: crate::codec::codes::Scale| (-i128::from(scale.base) / i128::from(scale.step.max(1))) as i64;
-    node.series.amounts.map_or(0, |amounts| zero(amounts.scale).wrapping_add(1))
-}
-
 impl Variable {
     fn new(nodes: &[Node], column: usize, lags: bool, rows: [&Sample; 2]) -> Self {
         let node = &nodes[column];
-        let ([first, second], unit, zero) =
-            (rows.map(|rows| rows.take(&node.series.codes, lags.into())), unit(node), zero_code(node));
+        let ([first, second], unit, zero) = (
+            rows.map(|rows| rows.take(&node.series.codes, lags.into())),
+            unit(node.series),
+            zero_code(node.series),
+        );
         let is_gap = |code: u64| node.series.gaps && code == 0;
         let filled = |code: u64| if is_gap(code) { zero } else { code as i64 };
         Self {
@@ -207,109 +184,13 @@ fn tidy(weight: f64) -> f64 {
     if (weight - whole).abs() < 0.002 * whole.abs() { whole } else { weight }
 }
 
-/// Turns weights into a codec on the columns' codes, and estimates what it leaves.
-fn link(nodes: &[Node], child: usize, weights: &[Weight], of_changes: bool, sample: &Sample) -> Option<Link> {
-    let target = nodes[child].series;
-    let sample = Sample::of_size(sample.total, (sample.rows.len() / 2).clamp(BLOCK, 2 * BLOCK));
-    let exact: Vec<f64> =
-        weights.iter().map(|term| term.weight * unit(&nodes[term.column]) / unit(&nodes[child])).collect();
-    let size: f64 = weights
-        .iter()
-        .zip(&exact)
-        .map(|(term, weight)| {
-            weight.abs()
-                * (nodes[term.column]
-                    .series
-                    .amounts
-                    .map_or(0, |_| nodes[term.column].series.codes.width().mask() >> 1)
-                    .min(1 << 40) as f64
-                    + 1.0)
-        })
-        .sum();
-    let nearest = |weight: f64| (weight + 0.5f64.copysign(weight)) as i64;
-    let is_whole = exact.iter().all(|&weight| (weight - nearest(weight) as f64).abs() <= 1e-9 * weight.abs());
-    let largest_weight = exact.iter().fold(1.0, |largest, weight| weight.abs().max(largest));
-    let shift = if is_whole {
-        0
-    } else {
-        (size as u64 | 1)
-            .leading_zeros()
-            .saturating_sub(3)
-            .min(30u32.saturating_sub((largest_weight as u64).ilog2()).max(8))
-    };
-
-    let values = sample.take(&target.codes, 0);
-    let term = |(term, weight): (&Weight, &f64)| {
-        let parent = &nodes[term.column];
-        let gap_rows = || {
-            values
-                .iter()
-                .zip(sample.take(&parent.series.codes, term.lags.into()))
-                .filter(|(_, code)| *code == 0)
-        };
-        let zero = match parent.series.gaps {
-            false => Zero::Itself,
-            true if target.gaps
-                && gap_rows().map(|(&value, _)| if value == 0 { 1 } else { -1 }).sum::<i32>() >= 0 =>
-            {
-                Zero::PredictsGap
-            }
-            true => Zero::StandsFor(zero_code(parent)),
-        };
-        Term { lags: term.lags, weight: nearest(weight * (1u64 << shift) as f64), zero }
-    };
-    let mut codec = Linear {
-        terms: weights.iter().zip(&exact).map(term).collect(),
-        constant: 0,
-        shift,
-        gaps: target.gaps,
-    };
-    let sums = |codec: &Linear, lag: usize| {
-        let (mut sums, mut missing) = (vec![0; values.len()], vec![0; values.len()]);
-        for ((rows, sums), missing) in
-            sample.rows.chunks(BLOCK).zip(sums.chunks_mut(BLOCK)).zip(missing.chunks_mut(BLOCK))
-        {
-            codec.sum(sums, missing, |index, block| {
-                let codes = &nodes[weights[index].column].series.codes;
-                block.copy_from_slice(
-                    &Sample { rows: rows.to_vec(), total: 0 }
-                        .take(codes, lag + usize::from(weights[index].lags)),
-                );
-                codes.width()
-            });
-        }
-        (sums, missing)
-    };
-
-    // The constant makes the usual residual zero, which is also that of a predicted gap.
-    let (mut now, missing) = sums(&codec, 0);
-    let known = (0..values.len()).filter(|&row| missing[row] == 0 && !(target.gaps && values[row] == 0));
-    let mut offsets: Vec<i64> =
-        known.map(|row| (values[row] << shift).wrapping_sub(now[row]) as i64).collect();
-    let middle = offsets.len().checked_sub(1)? / 2;
-    codec.constant = offsets.select_nth_unstable(middle).1.wrapping_add((1 << shift) >> 1);
-    now.iter_mut().for_each(|sum| *sum = sum.wrapping_add(codec.constant as u64));
-
-    let residuals = |values: &[u64], (sums, missing): (Vec<u64>, Vec<u64>)| {
-        (0..values.len())
-            .map(|row| codec.rule().residual(values[row], sums[row], missing[row]))
-            .collect::<Vec<_>>()
-    };
-    let mut left = residuals(&values, (now, missing));
-    if of_changes {
-        let before = residuals(&sample.take(&target.codes, 1), sums(&codec, 1));
-        left.iter_mut()
-            .zip(before)
-            .filter(|(now, _)| **now != GAP)
-            .for_each(|(now, before)| *now = if before == GAP { 0 } else { now.wrapping_sub(before) });
-    }
-    let left: Vec<u64> = left
-        .into_iter()
-        .map(|residual| if residual == GAP { 0 } else { BIAS.wrapping_add(residual as u64) })
-        .collect();
-    let parents: Vec<usize> = weights.iter().map(|term| term.column).collect();
-    let predictor = Predictor::Linear { codec, parents: parents.clone(), then_delta: of_changes };
+/// Estimates what a sum leaves of a column.
+fn link(nodes: &[Node], child: usize, weights: &[Weight], of_changes: bool) -> Option<Link> {
+    let parents: Vec<_> = weights.iter().map(|term| nodes[term.column].series).collect();
+    let left = Sum::fit(nodes[child].series, weights, &parents)?.residuals(of_changes);
+    let predictor = Predictor::Linear { terms: weights.to_vec(), then_delta: of_changes };
+    let steps = 1 + usize::from(of_changes) + parents.len() / 3;
     let Choice { predictor, bits, .. } =
-        Choice::new(predictor, 1 + usize::from(of_changes) + parents.len() / 3, &left, sample.total);
-    (!parents.is_empty()).then_some(Link { parents, predictor, bits })
+        Choice::new(predictor, steps, &left, nodes[child].series.codes.len());
+    Some(Link { parents: weights.iter().map(|term| term.column).collect(), predictor, bits })
 }

@@ -1,0 +1,1 @@
+//! Compressed Arrow arrays and record batches.

@@ -157,7 +157,7 @@ impl Coder {
                 3..10 => (random.below(9) == 0).into(),
                 // Alike in each row, so that a grid explains more than CCSDS can.
                 50..65 => Random::new((point % COLUMNS) as u64).below(7),
-                65..79 => Random::new((point % COLUMNS) as u64).below(300),
+                65..=78 => Random::new((point % COLUMNS) as u64).below(300),
                 _ => random.below(size),
             };
             value = (value + step) % size;

@@ -13,7 +13,7 @@
 #[cfg(feature = "array")]
 mod array;
 #[cfg(feature = "csv")]
-mod csv;
+pub mod csv;
 #[cfg(feature = "grib")]
 mod grib;
 #[cfg(feature = "parquet")]

@@ -81,7 +81,8 @@ impl<R: Read> Reader<R> {
         let Some(Decoded { typed, streams, range, .. }) = self.next_chunk()? else { return Ok(None) };
         if typed {
             return Err(Error::invalid(
-                "the frame holds typed streams, not a file: read it with the library",
+                "the frame holds typed streams, not a file: read it with the library, or \
+                 with `strandz convert` if it is a table file",
             ));
         }
         let within = |offset: u64| (offset.clamp(range.start, range.end) - range.start) as usize;

@@ -34,6 +34,11 @@ struct OpenChunk {
 }
 
 impl Decompressor {
+    /// Where the frame that ends at `end` of `input` starts, as its index says.
+    pub fn frame_start(mut input: impl Read + Seek, end: u64) -> Result<u64> {
+        Index::read_before(&mut input, end).map(|(start, _)| start)
+    }
+
     /// Opens the one frame that lies in `range` of `input`.
     pub fn table_decoder<R: Read + Seek>(&self, mut input: R, range: Range<u64>) -> Result<TableDecoder<R>> {
         let header = read(&mut input, range.start..range.end.min(range.start.saturating_add(HEADER_SIZE)))?;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use chardetng::EncodingDetector;
+use encoding_rs::Encoding;
 use strandz::codec::Utf16;
 
 /// So many bytes decide the encoding. Guessing a code page from more would slow down small files.
@@ -33,16 +34,18 @@ pub fn is_utf8(text: &[u8]) -> bool {
 
 /// Reads the header's cells as UTF-8, or else in the code page that the head is likeliest to have.
 pub fn decode<'a>(cells: &[&'a [u8]], head: &[u8]) -> Vec<Cow<'a, str>> {
-    let mut encoding = encoding_rs::UTF_8;
-    if cells.iter().any(|cell| str::from_utf8(cell).is_err()) {
-        let mut detector = EncodingDetector::new();
-        // A value that comes again in every row would drown out the rest.
-        let mut seen = HashSet::new();
-        let words = head.split(|&byte| byte < b'@').filter(|word| !word.is_ascii() && seen.insert(*word));
-        let probe: Vec<_> =
-            words.flat_map(|word| word.iter().chain(b" ")).copied().take(PROBE_SIZE).collect();
-        detector.feed(&probe, false);
-        encoding = detector.guess(None, false);
-    }
+    let is_utf8 = cells.iter().all(|cell| str::from_utf8(cell).is_ok());
+    let encoding = if is_utf8 { encoding_rs::UTF_8 } else { code_page(head) };
     cells.iter().map(|cell| encoding.decode_without_bom_handling(cell).0).collect()
+}
+
+/// The code page that the text is likeliest to have.
+pub fn code_page(text: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new();
+    // A value that comes again in every row would drown out the rest.
+    let mut seen = HashSet::new();
+    let words = text.split(|&byte| byte < b'@').filter(|word| !word.is_ascii() && seen.insert(*word));
+    let probe: Vec<_> = words.flat_map(|word| word.iter().chain(b" ")).copied().take(PROBE_SIZE).collect();
+    detector.feed(&probe, false);
+    detector.guess(None, false)
 }

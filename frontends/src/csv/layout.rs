@@ -29,6 +29,8 @@ pub struct Layout {
     pub comment: Option<u8>,
     /// The bytes before the first row of values.
     pub preamble: usize,
+    /// The bytes before the header, or before the first row if there is none.
+    pub start: usize,
     /// The line that names the columns, or nothing.
     pub header: Vec<u8>,
     /// One for each column.
@@ -44,7 +46,7 @@ impl Layout {
         Some(Self { utf16, ..Self::of_text(converted.as_deref().unwrap_or(head), is_cut)? })
     }
 
-    fn of_text(head: &[u8], is_cut: bool) -> Option<Self> {
+    pub fn of_text(head: &[u8], is_cut: bool) -> Option<Self> {
         let mut start = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let mut separators = SEPARATORS.to_vec();
         if let [b's', b'e', b'p', b'=', separator, b'\r' | b'\n', ..] = head[start..]
@@ -79,6 +81,7 @@ impl Layout {
             dialect: sample.dialect,
             comment,
             preamble: header.map_or(first_row, |row| sample.dialect.read_row(head, row.line.start, |_| ())),
+            start: header.map_or(first_row, |row| row.line.start),
             header: header.map_or(Vec::new(), |row| head[row.line.clone()].to_vec()),
             names: header::names(&sample, header),
             is_convincing,

@@ -8,15 +8,17 @@ mod encoding;
 mod header;
 mod layout;
 mod sample;
+mod sniff;
 
 use std::sync::Arc;
 
 use layout::Layout;
+pub use sniff::{Sniffed, sniff, sniff_encoding};
 use strandz::codec::Delimited;
 use strandz::frontend::{Chunk, Column, Cut, Cutter, Frontend, Input, Meaning, Window};
 use strandz::{Error, Result};
 
-pub struct Csv;
+pub(crate) struct Csv;
 
 impl Frontend for Csv {
     fn name(&self) -> &str {

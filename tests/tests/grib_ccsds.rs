@@ -254,7 +254,8 @@ fn filling_padding_and_trailing_bytes_are_kept() {
 #[test]
 fn an_inconsistent_field_passes_through_alone() {
     let data = ECCODES.data(&ECCODES.field());
-    let good = Coder { bit_width: 12, block_size: 16, ..ECCODES }.whole_message();
+    // Several, since a small chunk that gains little is kept generic.
+    let good = [9, 10, 11, 12, 13].map(|bit_width| Coder { bit_width, ..ECCODES }.whole_message()).concat();
     let cases = [
         (ECCODES.message(POINTS as u32, &data[..data.len() / 2]), "cut short"),
         (ECCODES.message(60_000_000, &data), "CCSDS"),
@@ -264,7 +265,7 @@ fn an_inconsistent_field_passes_through_alone() {
     for (bad, reason) in cases {
         let compressed = round_trip(&[bad, good.clone()].concat());
         let fields = compressed.chunks[0].columns.iter().filter(|column| column.name == NAME);
-        assert_eq!(fields.filter(|column| column.rows == POINTS as u64).count(), 1, "{reason}");
+        assert_eq!(fields.filter(|column| column.rows == POINTS as u64).count(), 5, "{reason}");
         assert!(compressed.notes().contains(reason), "{}", compressed.notes());
     }
 }

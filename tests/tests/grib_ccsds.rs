@@ -258,13 +258,14 @@ fn an_inconsistent_field_passes_through_alone() {
     let good = [9, 10, 11, 12, 13].map(|bit_width| Coder { bit_width, ..ECCODES }.whole_message()).concat();
     let cases = [
         (ECCODES.message(POINTS as u32, &data[..data.len() / 2]), "cut short"),
-        (ECCODES.message(60_000_000, &data), "CCSDS"),
-        (ECCODES.message(u32::MAX, &data), "too many values"),
+        (ECCODES.message(600_000, &data), "cut short"),
+        (ECCODES.message(u32::MAX, &data), "too many points"),
         (Coder { block_size: 0, ..ECCODES }.message(POINTS as u32, &data), "out of range"),
     ];
     for (bad, reason) in cases {
         let compressed = round_trip(&[bad, good.clone()].concat());
-        let fields = compressed.chunks[0].columns.iter().filter(|column| column.name == NAME);
+        let fields =
+            compressed.chunks.iter().flat_map(|chunk| &chunk.columns).filter(|column| column.name == NAME);
         assert_eq!(fields.filter(|column| column.rows == POINTS as u64).count(), 5, "{reason}");
         assert!(compressed.notes().contains(reason), "{}", compressed.notes());
     }

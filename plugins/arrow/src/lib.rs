@@ -17,6 +17,8 @@
 
 mod chunk;
 mod error;
+mod file;
 
 pub use chunk::{Decoder, Encoder};
 pub use error::{Error, Result};
+pub use file::{FileReader, FileWriter, WriterOptions, is_table_file};

@@ -1,0 +1,19 @@
+//! The table file, `.stzt`. `docs/table-file.md` gives the bytes.
+//!
+//! It is nothing but frames, so whatever checks or explains a frame does the same for a table.
+//!
+//! ```text
+//! file = mark, row group..., index
+//! ```
+
+mod gather;
+mod index;
+mod join;
+mod mark;
+mod reader;
+mod size;
+mod writer;
+
+pub use mark::is_table_file;
+pub use reader::FileReader;
+pub use writer::{FileWriter, WriterOptions};

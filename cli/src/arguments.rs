@@ -76,6 +76,9 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Turn a table into .stzt, CSV, Parquet or Arrow IPC. It keeps values, where compress keeps bytes
+    #[cfg(feature = "convert")]
+    Convert(crate::commands::Convert),
     /// List the formats that are recognised
     Formats,
 }
@@ -153,6 +156,10 @@ pub struct Threads {
 }
 
 impl Threads {
+    pub fn apply(self, compressor: Compressor) -> Compressor {
+        compressor.threads(self.count.into())
+    }
+
     pub fn decompressor(self) -> Decompressor {
         Decompressor::new().threads(self.count.into())
     }
@@ -175,11 +182,8 @@ pub struct Encoding {
 
 impl Encoding {
     pub fn compressor(&self, registry: Registry, threads: Threads) -> strandz::Result<Compressor> {
-        let mut compressor = Compressor::new()
-            .frontends(registry)
-            .level(self.level.0)
-            .threads(threads.count.into())
-            .verify(!self.no_verify);
+        let mut compressor =
+            threads.apply(Compressor::new()).frontends(registry).level(self.level.0).verify(!self.no_verify);
         if let Some(format) = &self.format {
             compressor = compressor.format(format)?;
         }
@@ -216,7 +220,7 @@ impl Memory {
 }
 
 /// `-1` to `-9`. They exclude each other, so that zstd's `-19` is an error rather than `-1 -9`.
-struct LevelFlags(Level);
+pub struct LevelFlags(pub Level);
 
 const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 

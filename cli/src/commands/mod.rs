@@ -1,6 +1,8 @@
 //! The subcommands, and how their results become an exit code.
 
 mod bench;
+#[cfg(feature = "convert")]
+mod convert;
 mod explain;
 mod list;
 mod transfer;
@@ -10,6 +12,8 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
+#[cfg(feature = "convert")]
+pub use convert::Convert;
 use strandz::frontend::Registry;
 use strandz::{Decompressor, Error};
 use transfer::Direction;
@@ -61,6 +65,8 @@ fn dispatch(command: Command, registry: Registry, batch: &mut Batch) -> Result<(
                 (encoding.compressor(registry, threads)?, threads.decompressor());
             batch.each(&inputs, Wanted::Originals, |path| bench::run(path, &compressor, &decompressor, json));
         }
+        #[cfg(feature = "convert")]
+        Command::Convert(options) => convert::run(&options, batch)?,
         Command::Formats => batch.record(formats(&registry)),
     }
     Ok(())
@@ -124,6 +130,9 @@ fn open_frames(path: &Path) -> Result<Source> {
 fn test(path: &Path, decompressor: &Decompressor, verbosity: Verbosity) -> Result<()> {
     let source = open_frames(path)?;
     let progress = (!verbosity.quiet).then(|| source.show_progress());
+    #[cfg(feature = "convert")]
+    let size = convert::check_frames(source, decompressor)?;
+    #[cfg(not(feature = "convert"))]
     let size = decompressor.check(source)?;
     drop(progress);
     if !verbosity.quiet {

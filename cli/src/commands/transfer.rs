@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use strandz::{Compressor, Decompressor};
 
 use super::Batch;
@@ -89,6 +89,9 @@ fn choose_target(path: &Path, options: &Transfer, direction: &Direction) -> Resu
         (_, Direction::Compress(_)) => Target::Derived(files::frame_path(path)),
         // A part must not pass for the whole by taking its name.
         (_, Direction::Decompress(_, Some(_))) => Target::Standard,
+        _ if path.extension().is_some_and(|extension| extension == "stzt") => {
+            bail!("a table file holds values, not a file's bytes: read it with `strandz convert`")
+        }
         (_, Direction::Decompress(_, None)) => Target::Derived(
             files::original_path(path)
                 .context("its name does not end in .stz: name the output with -o, or pass -c")?,

@@ -49,6 +49,24 @@ impl Source {
         self.metadata.is_file() && self.metadata.len() > 0
     }
 
+    /// Goes back to the start. `head` is all that has been read. What cannot seek, such as a pipe,
+    /// is first copied to a temporary file that has no name.
+    #[cfg(feature = "convert")]
+    pub fn make_seekable(&mut self, head: &[u8]) -> Result<()> {
+        if !self.is_seekable() || self.file.stream_position()? != head.len() as u64 {
+            let mut copy = tempfile::tempfile().context("cannot create a temporary file in TMPDIR")?;
+            io::copy(&mut head.chain(&mut *self), &mut copy).context("cannot copy it to a temporary file")?;
+            self.file = copy;
+        }
+        Ok(self.rewind()?)
+    }
+
+    /// A second handle, which shares the position but does not count it.
+    #[cfg(feature = "convert")]
+    pub fn file(&self) -> io::Result<File> {
+        self.file.try_clone()
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }

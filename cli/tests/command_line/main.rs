@@ -1,6 +1,10 @@
 //! Tests of the `strandz` binary, run as a user would run it.
 
 mod calls;
+#[cfg(feature = "convert")]
+mod convert;
+#[cfg(feature = "convert")]
+mod convert_csv;
 mod damage;
 mod embedding;
 mod outputs;

@@ -1,0 +1,137 @@
+//! Reads a table of any format as batches, as often as is needed.
+
+use std::io::{BufReader, Read, Seek};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow, bail};
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_ipc::reader as ipc;
+use arrow_schema::{Schema, SchemaRef};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
+use strandz_arrow::FileReader;
+
+use super::format::{self, Format};
+use super::{Convert, csv};
+use crate::files::Source;
+
+/// Batches are cut at either size. Larger ones cost memory, and smaller ones time.
+pub const BATCH_ROWS: usize = 1 << 16;
+pub const BATCH_BYTES: usize = 16 << 20;
+
+type Batches<'a> = Box<dyn Iterator<Item = Result<RecordBatch>> + 'a>;
+
+pub struct Input {
+    kind: Kind,
+    columns: Vec<usize>,
+    /// That of the chosen columns.
+    pub schema: SchemaRef,
+}
+
+enum Kind {
+    Csv(csv::Table),
+    Stzt,
+    Parquet,
+    IpcFile,
+    IpcStream,
+}
+
+impl Input {
+    /// Finds the schema, which for CSV means reading all of it.
+    pub fn open(source: &mut Source, options: &Convert) -> Result<Self> {
+        let mut head = Vec::new();
+        source.take(format::HEAD_SIZE).read_to_end(&mut head)?;
+        source.rewind()?;
+        let (schema, kind) = contain(|| {
+            Ok(match Format::of_contents(&head)? {
+                Format::Csv | Format::Tsv => {
+                    let table = csv::Table::survey(source, &options.csv)?;
+                    (table.schema(), Kind::Csv(table))
+                }
+                Format::Stzt => (FileReader::try_new(source)?.schema(), Kind::Stzt),
+                Format::Parquet => (open_parquet(source)?.schema().clone(), Kind::Parquet),
+                Format::Arrow => (open_ipc_file(source)?.schema(), Kind::IpcFile),
+                Format::Arrows => (ipc::StreamReader::try_new(source, None)?.schema(), Kind::IpcStream),
+            })
+        })?;
+        let columns = match &options.columns {
+            Some(names) => names.iter().map(|name| find_column(&schema, name)).collect::<Result<_>>()?,
+            None => Vec::from_iter(0..schema.fields().len()),
+        };
+        Ok(Self { kind, schema: Arc::new(schema.project(&columns)?), columns })
+    }
+
+    /// What was guessed or left out.
+    pub fn notes(&self) -> &[String] {
+        match &self.kind {
+            Kind::Csv(table) => &table.notes,
+            _ => &[],
+        }
+    }
+
+    pub fn batches<'a>(&'a self, source: &'a mut Source) -> Result<Batches<'a>> {
+        source.rewind()?;
+        let columns = self.columns.clone();
+        Ok(match &self.kind {
+            Kind::Csv(table) => Box::new(table.batches(source, &self.columns)?),
+            Kind::Stzt => Box::new(FileReader::try_new(source)?.columns(&columns)?.map(|batch| Ok(batch?))),
+            Kind::Parquet => {
+                let (reader, order) = read_parquet(source, &columns)?;
+                project(reader, order)
+            }
+            Kind::IpcFile => project(open_ipc_file(source)?, columns),
+            Kind::IpcStream => project(ipc::StreamReader::try_new_buffered(source, None)?, columns),
+        })
+    }
+}
+
+fn find_column(schema: &Schema, name: &str) -> Result<usize> {
+    let names = || schema.fields().iter().map(|field| field.name());
+    let mut matches = names().enumerate().filter(|(_, own)| *own == name);
+    match (matches.next(), matches.next()) {
+        (Some((column, _)), None) => Ok(column),
+        (Some(_), Some(_)) => bail!("several columns are named {name:?}"),
+        (None, _) => {
+            bail!("no column is named {name:?}; the first are {:?}", Vec::from_iter(names().take(20)))
+        }
+    }
+}
+
+fn open_ipc_file(source: &mut Source) -> Result<ipc::FileReader<BufReader<&mut Source>>> {
+    ipc::FileReader::try_new_buffered(source, None)
+        .map_err(|error| anyhow!("the Arrow file is cut short or damaged: {error}"))
+}
+
+fn open_parquet(source: &Source) -> Result<ParquetRecordBatchReaderBuilder<std::fs::File>> {
+    Ok(ParquetRecordBatchReaderBuilder::try_new(source.file().context("cannot open")?)?)
+}
+
+/// Parquet gives columns in the file's order, so the place of each among them comes too.
+fn read_parquet(source: &Source, columns: &[usize]) -> Result<(ParquetRecordBatchReader, Vec<usize>)> {
+    let builder = open_parquet(source)?;
+    let mut sorted = columns.to_vec();
+    sorted.sort_unstable();
+    sorted.dedup();
+    let order = columns.iter().map(|column| sorted.partition_point(|other| other < column)).collect();
+    let row_sizes =
+        builder.metadata().row_groups().iter().map(|rows| rows.total_byte_size() / rows.num_rows().max(1));
+    // Dictionaries and runs make rows look far smaller than they are once decoded.
+    let rows = BATCH_BYTES / row_sizes.max().unwrap_or(0).max(1) as usize;
+    let mask = ProjectionMask::roots(builder.parquet_schema(), sorted);
+    Ok((builder.with_projection(mask).with_batch_size(rows.clamp(1, BATCH_ROWS / 8)).build()?, order))
+}
+
+fn project<'a>(mut reader: impl RecordBatchReader + 'a, columns: Vec<usize>) -> Batches<'a> {
+    let mut next = move || reader.next().map(|batch| Ok(batch?.project(&columns)?)).transpose();
+    Box::new(std::iter::from_fn(move || contain(&mut next).transpose()))
+}
+
+/// The Arrow and Parquet readers panic on some damaged files.
+fn contain<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|panic| {
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        bail!("it cannot be read, and may be damaged ({})", message.unwrap_or("no cause is given"))
+    })
+}

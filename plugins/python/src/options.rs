@@ -1,0 +1,72 @@
+//! The options of each direction, checked once and before any file is touched.
+
+use pyo3::prelude::*;
+use strandz::Level;
+
+use crate::error::{ArgumentError, Failure};
+
+/// Far above any machine's cores. Starting many more threads would exhaust the process.
+const MOST_THREADS: usize = 4096;
+
+/// How to compress.
+#[pyclass(frozen, module = "strandz._native")]
+pub struct Compressor {
+    options: strandz::Compressor,
+    threads: usize,
+}
+
+#[pymethods]
+impl Compressor {
+    #[new]
+    fn new(level: i64, threads: i64, format: Option<&str>) -> PyResult<Self> {
+        let level = u8::try_from(level).ok().and_then(|level| Level::new(level).ok()).ok_or_else(|| {
+            ArgumentError::new_err(format!("there is no level {level}: the levels are 1 to 9"))
+        })?;
+        let mut options = strandz::Compressor::new().frontends(strandz_frontends::registry()).level(level);
+        if let Some(format) = format {
+            options = options.format(format).map_err(|error| Failure::from(error).0)?;
+        }
+        Ok(Self { options, threads: thread_count(threads)? })
+    }
+}
+
+impl Compressor {
+    /// A compressor with a thread pool of its own.
+    pub fn build(&self) -> strandz::Compressor {
+        self.options.clone().threads(self.threads)
+    }
+}
+
+/// How to decompress.
+#[pyclass(frozen, module = "strandz._native")]
+pub struct Decompressor {
+    threads: usize,
+    max_size: u64,
+}
+
+#[pymethods]
+impl Decompressor {
+    #[new]
+    fn new(threads: i64, max_size: Option<i128>) -> PyResult<Self> {
+        if let Some(size @ ..0) = max_size {
+            return Err(ArgumentError::new_err(format!("max_size is {size}: pass None for no limit")));
+        }
+        let max_size = max_size.and_then(|size| size.try_into().ok()).unwrap_or(u64::MAX);
+        Ok(Self { threads: thread_count(threads)?, max_size })
+    }
+}
+
+impl Decompressor {
+    /// A decompressor with a thread pool of its own.
+    pub fn build(&self) -> strandz::Decompressor {
+        strandz::Decompressor::new().threads(self.threads).output_limit(self.max_size)
+    }
+}
+
+fn thread_count(threads: i64) -> PyResult<usize> {
+    usize::try_from(threads).ok().filter(|&count| count <= MOST_THREADS).ok_or_else(|| {
+        ArgumentError::new_err(format!(
+            "threads is {threads}: pass 1 to {MOST_THREADS}, or 0 for one on each core"
+        ))
+    })
+}

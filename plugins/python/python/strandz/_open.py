@@ -83,6 +83,9 @@ def open(
     elif (encoding, errors, newline) != (None, None, None):
         raise ArgumentError("encoding, errors and newline are for text modes, such as 'rt'")
     compressor = _native.Compressor(level, threads, format)
+    if format is not None:
+        # A frontend looks at its arguments only once it has an input.
+        _native.compress(memoryview(b""), compressor)
 
     owns = isinstance(file, PATH_TYPES)
     if isinstance(file, PATH_TYPES):

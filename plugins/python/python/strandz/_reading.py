@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 from strandz import _native
 from strandz._files import Readable, Seekable, SharedFile
-from strandz.errors import ArgumentError
+from strandz.errors import ArgumentError, Error
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -27,7 +27,7 @@ class RawReader(io.RawIOBase):
         self._options = options
         self._shared: SharedFile | None = None
         self._size: int | None = None
-        self._failure: BaseException | None = None
+        self._failure: Exception | None = None
         self._process = os.getpid()
         # Where the caller is, and where the decoder is. A seek moves only the first.
         self._position = self._decoded = 0
@@ -73,7 +73,7 @@ class RawReader(io.RawIOBase):
                 self._decoded += len(skipped)
             data = self._reader.read(size)
         except BaseException as failure:
-            self._failure = failure
+            self._failure = failure if isinstance(failure, Exception) else Error("a read was interrupted")
             raise
         self._position = self._decoded = self._position + len(data)
         return data

@@ -1,5 +1,7 @@
 """Table files, through the Arrow PyCapsule interface."""
 
+from __future__ import annotations
+
 import contextlib
 import io
 import operator

@@ -28,6 +28,10 @@ class RawWriter(io.RawIOBase):
         self.name = getattr(file, "name", "")
         self.mode = "wb"
 
+    def _is_live(self) -> bool:
+        """A forked child closes what it inherited, and must leave the frame to its parent."""
+        return self._writer is not None and self._process == os.getpid()
+
     @contextlib.contextmanager
     def _step(self) -> Iterator[_native.Writer]:
         """After a failure nobody knows which bytes were taken, so the frame must never be ended."""
@@ -52,13 +56,12 @@ class RawWriter(io.RawIOBase):
             return view.nbytes
 
     def flush(self) -> None:
-        if self._writer is not None:
+        if self._is_live():
             with self._step() as writer:
                 writer.flush()
 
     def close(self) -> None:
-        # A forked child closes what it inherited, and must leave the frame to its parent.
-        if self._writer is not None and self._process == os.getpid():
+        if self._is_live():
             with self._step() as writer:
                 writer.finish()
         self._release()
@@ -68,7 +71,7 @@ class RawWriter(io.RawIOBase):
 
     def abandon(self) -> None:
         """Closes without ending the frame. A file of ours that was appended to is cut back."""
-        if self._owned is not None and self._start and not self.closed and self._process == os.getpid():
+        if self._owned is not None and self._start and self._is_live():
             with contextlib.suppress(OSError):
                 if self._owned.tell() != self._start:
                     self._owned.truncate(self._start)

@@ -90,18 +90,16 @@ def test_a_child_cannot_spoil_its_parents_frame(tmp_path, chunks, writes):
     assert strandz.decompress((tmp_path / "file").read_bytes()) == chunks + b"end"
 
 
-def test_a_child_reads_a_table_but_not_its_parents_stream(tmp_path):
+def test_a_child_reads_a_table_and_a_stream_of_its_parents(tmp_path):
     data = pa.table({"number": range(60_000)})
     strandz.write_table(data, tmp_path / "file", threads=2, row_group_rows=20_000)
-    table = strandz.read_table(tmp_path / "file", threads=2)
+    table = strandz.read_table(tmp_path / "file")
     stream = pa.RecordBatchReader.from_stream(table)
     first = stream.read_next_batch()
 
     def child():
         assert pa.table(table) == data
-        with pytest.raises(pa.ArrowInvalid, match="fork"):
-            stream.read_next_batch()
-        stream.close()
+        assert pa.Table.from_batches([first, *stream]) == data
 
     in_child(child)
     assert pa.Table.from_batches([first, *stream]) == data

@@ -65,6 +65,7 @@ def test_polars_gets_its_frame_back():
             "day": [datetime.date(2020, 1, 1), None, datetime.date(2021, 1, 1)],
             "list": [[1], [], None],
             "nothing": [None, None, None],
+            "nested nothing": [[None], [], None],
         }
     )
     back = pl.DataFrame(round_trip(frame))

@@ -1,7 +1,5 @@
 """Table files, through the Arrow PyCapsule interface."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import operator
@@ -28,13 +26,10 @@ class Table:
     Pass it to pyarrow, Polars, pandas or DuckDB, as often as you like. Each pass decodes it anew.
     """
 
-    def __init__(
-        self, file: _native.Table, columns: list[int], row_groups: list[int], options: _native.Decompressor
-    ) -> None:
+    def __init__(self, file: _native.Table, columns: list[int], row_groups: list[int]) -> None:
         self._file = file
         self._columns = columns
         self._row_groups = row_groups
-        self._options = options
 
     @property
     def column_names(self) -> list[str]:
@@ -53,7 +48,7 @@ class Table:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         # The interface lets a producer ignore the request, and leaves the cast to the consumer.
-        return self._file.stream(self._columns, self._row_groups, self._options)
+        return self._file.stream(self._columns, self._row_groups)
 
     def __repr__(self) -> str:
         return f"<strandz.Table of {sum(self.row_group_rows)} rows, columns {self.column_names}>"
@@ -86,18 +81,16 @@ def read_table(
     *,
     columns: Iterable[str] | None = None,
     row_groups: Iterable[int] | None = None,
-    threads: int = 1,
 ) -> Table:
     """Opens a `.stzt` file, and selects columns and row groups in the order given.
 
     Only the schema and the index are read now. A file object must stay open while the table is used.
     """
-    options = _native.Decompressor(threads, None)
     if isinstance(columns, str):
         raise TypeError(f"columns is a list of names: pass [{columns!r}]")
     table = _open_table(file)
     selected = _find_columns(table.column_names, columns)
-    return Table(table, selected, _find_row_groups(len(table.row_group_rows), row_groups), options)
+    return Table(table, selected, _find_row_groups(len(table.row_group_rows), row_groups))
 
 
 def _open_table(file: Path | Seekable) -> _native.Table:

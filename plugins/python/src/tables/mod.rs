@@ -3,6 +3,7 @@
 //! The `arrow-pyarrow` crate is not used because it imports pyarrow, which Polars and DuckDB users
 //! need not have.
 
+mod import;
 mod read;
 mod source;
 mod write;

@@ -15,8 +15,6 @@ use strandz_arrow::FileReader;
 use super::source::{Input, Source};
 use super::{SCHEMA_CAPSULE, STREAM_CAPSULE};
 use crate::error::{ArgumentError, contain, detached};
-use crate::options::Decompressor;
-use crate::process::ProcessBound;
 
 /// An open table file.
 #[pyclass(frozen, module = "strandz._native")]
@@ -68,37 +66,30 @@ impl Table {
         py: Python<'py>,
         columns: Vec<usize>,
         row_groups: Vec<usize>,
-        options: &Decompressor,
     ) -> PyResult<Bound<'py, PyCapsule>> {
         let input = self.source.open(py)?;
         let stream = detached(py, || {
-            let reader = FileReader::try_new(input)?.decompressor(&options.build());
-            let reader = reader.columns(&columns)?.row_groups(&row_groups)?;
-            let schema = reader.schema();
+            let reader = FileReader::try_new(input)?.columns(&columns)?.row_groups(&row_groups)?;
             // A schema that C cannot hold must fail here: in the callback it may abort the process.
-            FFI_ArrowSchema::try_from(schema.as_ref())?;
-            Ok(FFI_ArrowArrayStream::new(Box::new(Batches { schema, reader: ProcessBound::new(reader) })))
+            FFI_ArrowSchema::try_from(reader.schema().as_ref())?;
+            Ok(FFI_ArrowArrayStream::new(Box::new(Batches(reader))))
         })?;
         PyCapsule::new_with_value(py, stream, STREAM_CAPSULE)
     }
 }
 
 /// A reader for C callbacks, where a panic, or a NUL in a message, would abort the process.
-struct Batches {
-    schema: SchemaRef,
-    reader: ProcessBound<FileReader<Box<dyn Input>>>,
-}
+struct Batches(FileReader<Box<dyn Input>>);
 
 impl Iterator for Batches {
     type Item = Result<RecordBatch, ArrowError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let message = match contain(|| self.reader.with(Iterator::next)) {
-            Ok(Ok(None)) => return None,
-            Ok(Ok(Some(Ok(batch)))) => return Some(Ok(batch)),
-            Ok(Ok(Some(Err(ArrowError::ExternalError(error))))) => error.to_string(),
-            Ok(Ok(Some(Err(error)))) => error.to_string(),
-            Ok(Err(error)) => error.to_string(),
+        let message = match contain(|| self.0.next()) {
+            Ok(None) => return None,
+            Ok(Some(Ok(batch))) => return Some(Ok(batch)),
+            Ok(Some(Err(ArrowError::ExternalError(error)))) => error.to_string(),
+            Ok(Some(Err(error))) => error.to_string(),
             Err(panic) => panic,
         };
         Some(Err(ArrowError::ExternalError(message.replace('\0', "\\0").into())))
@@ -107,6 +98,6 @@ impl Iterator for Batches {
 
 impl RecordBatchReader for Batches {
     fn schema(&self) -> SchemaRef {
-        self.schema.clone()
+        self.0.schema()
     }
 }

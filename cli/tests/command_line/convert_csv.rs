@@ -64,6 +64,7 @@ fn whatever_a_type_would_alter_stays_text() {
         "NA|NA",
         "1|NA|",
         "true|1",
+        "a value with a \0 in it|and a value that has none",
         "\"1\"|\"2\"",
     ] {
         assert_eq!(typed(cells), ("Utf8".into(), cells.into()));

@@ -59,7 +59,8 @@ pub fn detect_encoding(input: &mut (impl Read + Seek)) -> Result<&'static Encodi
     let encoding = sniff_encoding(&block);
     let is_text = match [UTF_16LE, UTF_16BE].contains(&encoding) {
         true => !block.as_chunks().0.contains(&[0, 0]),
-        false => !block.iter().take(4096).any(|&byte| byte == 0),
+        // A value may hold a stray NUL. Binary formats start with many.
+        false => block.iter().take(4096).filter(|&&byte| byte == 0).count() < 4,
     };
     ensure!(is_text, "it is not CSV (in UTF-8, UTF-16 or a code page), Parquet, Arrow IPC or .stzt");
     if [UTF_16LE, UTF_16BE].contains(&encoding) {

@@ -32,6 +32,18 @@ pub enum Error {
         /// The length of the input.
         offset: u64,
     },
+    /// The frame was coded against a base, and none or another was given.
+    #[error("{} (its XXH3 is {checksum:016x})", match given {
+        None => "the frame needs the base it was compressed against",
+        Some(_) => "the frame was compressed against another base",
+    })]
+    #[non_exhaustive]
+    Base {
+        /// The XXH3-64 of the base that it needs.
+        checksum: u64,
+        /// That of the base that was given.
+        given: Option<u64>,
+    },
     /// A checksum fails, or the frame contradicts itself.
     #[error("{0}")]
     Damaged(String),

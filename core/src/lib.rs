@@ -35,6 +35,7 @@ mod compressor;
 pub use compressor::{Compressor, Table, TableEncoder, Writer};
 pub use error::{Error, Result};
 pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
+pub use graph::base::Base;
 pub use planner::Level;
 
 /// Compresses `input` with the default options and no frontends. See [`Compressor`] for more.

@@ -26,6 +26,7 @@ table! {
     parse::unpack,
     parse::byte_order,
     parse::digest,
+    parse::unprefix,
     transform::delta,
     transform::zigzag,
     transform::offset,

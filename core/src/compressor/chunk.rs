@@ -84,7 +84,7 @@ impl Settings {
         }
         let body = Buffer::from(body);
         let decoded = Body::read(body.clone(), self.version, MEMORY_LIMIT)
-            .and_then(|read| graph::decode(&read.graph, MEMORY_LIMIT))
+            .and_then(|read| graph::decode(&read.graph, MEMORY_LIMIT, self.base.as_ref()))
             .map_err(|error| Error::refused(format_args!("the check failed: {error}")))?;
         require(
             decoded.iter().eq(roots.iter().map(Edge::stream)),

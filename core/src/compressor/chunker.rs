@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::{Compressor, contain};
 use crate::error::{Error, Result};
-use crate::frontend::{Cut, Cutter, Decision, Frontend, Input, Parser, Registry, Seekable, Window};
+use crate::frontend::{Cut, Cutter, Decision, Frontend, Input, Parser, Registry, Window};
+use crate::graph::Seekable;
 
 /// How to code one chunk.
 pub enum Task {
@@ -56,7 +57,9 @@ impl Chunker {
         let arguments = compressor.format_parts().map_or("", |(_, arguments)| arguments);
         let open = |frontend: &dyn Frontend| {
             let source = source.filter(|_| frontend.needs_random_access());
-            contain(|| frontend.open(&mut Input { head, arguments, source }))
+            contain(|| {
+                frontend.open(&mut Input { head, arguments, base: compressor.settings.base.as_ref(), source })
+            })
         };
         let cutter = match frontend.map(open) {
             None => Err(None),

@@ -22,6 +22,7 @@ pub use writer::Writer;
 use crate::error::{Error, Result};
 use crate::frame::FORMAT_VERSION;
 use crate::frontend::{Input, Registry, Window};
+use crate::graph::Base;
 use crate::parallel::Threads;
 use crate::planner::{Level, Plan};
 
@@ -31,6 +32,7 @@ struct Settings {
     level: Level,
     links: bool,
     plan: Arc<Plan>,
+    base: Option<Base>,
     version: u8,
     verify: bool,
 }
@@ -54,6 +56,7 @@ impl Default for Compressor {
                 level: Level::DEFAULT,
                 links: true,
                 plan: Arc::default(),
+                base: None,
                 version: FORMAT_VERSION,
                 verify: true,
             },
@@ -86,6 +89,12 @@ impl Compressor {
     /// Without links tables come out larger, but each column of a [`Table`] decodes alone.
     pub fn links(mut self, links: bool) -> Self {
         self.settings.links = links;
+        self
+    }
+
+    /// Lets the frontend code inputs against `base`. Decoding them then needs it too.
+    pub fn base(mut self, base: Base) -> Self {
+        self.settings.base = Some(base);
         self
     }
 

@@ -7,6 +7,7 @@
 use crate::codec::reduce::zstd;
 use crate::codec::{self, Budget};
 use crate::error::{Error, Result, check};
+use crate::graph::base::Excerpt;
 use crate::graph::resolved::{Label, Resolved, Step};
 use crate::stream::{Buffer, StreamType};
 use crate::wire::{Fields, Put};
@@ -15,6 +16,7 @@ use crate::wire::{Fields, Put};
 const VERBATIM: u8 = 0;
 /// In place of a codec's id.
 const LEAF: u8 = 0;
+const EXCERPT: u8 = 255;
 /// The most streams in one graph.
 const MAX_STREAMS: usize = 1 << 20;
 /// Memory for one byte of description, once it is parsed and run, at the worst.
@@ -53,6 +55,12 @@ impl Body {
                     description.put(stream_type.code());
                     description.put_size(bytes.len() << 1 | usize::from(*pooled));
                     if *pooled { pool.extend_from_slice(bytes) } else { leaves.push(bytes) }
+                }
+                Step::Excerpt(Excerpt { checksum, stream_type, offset, length }) => {
+                    description.push(EXCERPT);
+                    [*checksum, stream_type.code(), *offset, *length as u64]
+                        .into_iter()
+                        .for_each(|field| description.put(field));
                 }
                 Step::Undo { spec, header, outputs, context, inputs } => {
                     description.push(spec.id);
@@ -129,6 +137,12 @@ impl Body {
                     let bytes = if pooled { cut(&mut pool, size >> 1) } else { leaf(body, size >> 1) }?;
                     Step::Leaf { stream_type, bytes, pooled }
                 }
+                EXCERPT => Step::Excerpt(Excerpt {
+                    checksum: fields.get()?,
+                    stream_type: StreamType::read(fields)?,
+                    offset: fields.get()?,
+                    length: fields.size()?,
+                }),
                 id => {
                     let unknown =
                         || Error::damaged(format_args!("format version {version} has no codec {id}"));

@@ -3,6 +3,7 @@
 use super::body::Body;
 use super::{checksum, typed};
 use crate::error::{Error, Result, check};
+use crate::graph::Base;
 use crate::stream::{Buffer, Stream};
 use crate::wire::Put;
 
@@ -85,7 +86,7 @@ impl StoredChunk {
     }
 
     /// The format's name and the checked contents.
-    pub fn decode(&self, memory_limit: u64) -> Result<(String, Vec<Stream>)> {
+    pub fn decode(&self, memory_limit: u64, base: Option<&Base>) -> Result<(String, Vec<Stream>)> {
         let body = self.open(memory_limit)?;
         let decode = || {
             let fits = |size| match size <= memory_limit {
@@ -93,7 +94,7 @@ impl StoredChunk {
                 false => Err(Error::Limit(format!("its {size} bytes do not fit the memory limit"))),
             };
             fits(self.extent.size)?;
-            let contents = crate::graph::decode(&body.graph, memory_limit)?;
+            let contents = crate::graph::decode(&body.graph, memory_limit, base)?;
             check(Extent::of(&contents, self.extent.typed) == self.extent, "it decodes to the wrong size")?;
             let stored = &self.record[self.record.len() - CHECKSUMS_SIZE..][..4];
             check(self.extent.checksum(&contents)?.to_le_bytes() == stored, "it decodes to the wrong bytes")?;

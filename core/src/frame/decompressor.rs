@@ -8,6 +8,7 @@ use super::report::{self, ChunkReport, Summary};
 use super::scanner::Scanner;
 use super::{Element, MEMORY_LIMIT, typed};
 use crate::error::{Error, Result};
+use crate::graph::Base;
 use crate::parallel::Threads;
 use crate::stream::{Stream, Strings};
 
@@ -21,11 +22,12 @@ pub struct Decompressor {
     pub(super) threads: Threads,
     pub(super) memory_limit: u64,
     pub(super) output_limit: u64,
+    pub(super) base: Option<Base>,
 }
 
 impl Default for Decompressor {
     fn default() -> Self {
-        Self { threads: Threads::new(1), memory_limit: MEMORY_LIMIT, output_limit: u64::MAX }
+        Self { threads: Threads::new(1), memory_limit: MEMORY_LIMIT, output_limit: u64::MAX, base: None }
     }
 }
 
@@ -49,6 +51,11 @@ impl Decompressor {
     /// Refuses to give more than `bytes` from one call or one reader.
     pub fn output_limit(self, bytes: u64) -> Self {
         Self { output_limit: bytes, ..self }
+    }
+
+    /// The base for frames that were coded against one. Other frames ignore it.
+    pub fn base(self, base: Base) -> Self {
+        Self { base: Some(base), ..self }
     }
 
     /// Decodes frames in memory.

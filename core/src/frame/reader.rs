@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Decompressor;
 use super::scanner::Scanner;
 use crate::error::{Error, Result};
+use crate::graph::Base;
 use crate::parallel::Queue;
 use crate::stream::{Buffer, Stream};
 
@@ -24,6 +25,7 @@ pub struct Reader<R> {
     pub(super) scanner: Scanner<R>,
     memory_limit: u64,
     output_left: u64,
+    base: Option<Base>,
     wanted: Range<u64>,
     queue: Queue<Result<Decoded>>,
     scanned_all: bool,
@@ -37,6 +39,7 @@ impl<R: Read> Reader<R> {
             scanner: Scanner::new(input, options.memory_limit),
             memory_limit: options.memory_limit,
             output_left: options.output_limit,
+            base: options.base.clone(),
             wanted,
             queue: Queue::new(&options.threads),
             scanned_all: false,
@@ -69,8 +72,9 @@ impl<R: Read> Reader<R> {
         let output = range.end.min(self.wanted.end).saturating_sub(range.start.max(self.wanted.start));
         let exceeded = || Error::Limit("the contents exceed the output limit".into());
         self.output_left = self.output_left.checked_sub(output).ok_or_else(exceeded)?;
+        let base = self.base.clone();
         self.queue.push(chunk.extent.size as usize, move || {
-            let (format, streams) = chunk.decode(limit)?;
+            let (format, streams) = chunk.decode(limit, base.as_ref())?;
             Ok(Decoded { format, typed: chunk.extent.typed, streams, range })
         });
         Ok(())

@@ -33,6 +33,8 @@ pub struct ChunkReport {
     pub original_bytes: u64,
     /// What fell back to the generic path, and why.
     pub notes: Vec<String>,
+    /// The checksum of the [`Base`](crate::Base) that it needs, if it needs one.
+    pub base: Option<u64>,
     /// The named streams.
     pub columns: Vec<ColumnReport>,
     /// All that belongs to no column: the split into columns, and the bytes between them.
@@ -113,6 +115,7 @@ pub(super) fn describe(chunk: &StoredChunk, body: Body) -> ChunkReport {
         let (codec, bytes, context) = match step {
             Step::Leaf { bytes, pooled: true, .. } => ("pool", bytes.len() as f64 * pool, &[][..]),
             Step::Leaf { bytes, .. } => ("store", bytes.len() as f64, &[][..]),
+            Step::Excerpt(_) => ("base", 0.0, &[][..]),
             Step::Undo { spec, header, context, .. } => {
                 (spec.name, (header.len() + STEP_SIZE) as f64 * description, &context[..])
             }
@@ -131,6 +134,10 @@ pub(super) fn describe(chunk: &StoredChunk, body: Body) -> ChunkReport {
         compressed_bytes: chunk.record.len() as u64,
         original_bytes: chunk.extent.size,
         notes,
+        base: graph
+            .steps
+            .iter()
+            .find_map(|step| if let Step::Excerpt(excerpt) = step { Some(excerpt.checksum) } else { None }),
         columns,
         rest,
     }

@@ -160,7 +160,7 @@ impl OpenChunk {
             }
         }
 
-        let mut decoded = graph::decode(&graph, limit)?;
+        let mut decoded = graph::decode(&graph, limit, None)?;
         let expected = match decoded.pop() {
             Some(Stream::Numbers(Numbers::U32(expected))) if expected.len() == count => expected,
             _ => return Err(Error::damaged("it is not a table")),

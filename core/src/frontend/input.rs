@@ -1,17 +1,15 @@
 //! What a frontend may see of an input before it is cut.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::SeekFrom;
 
 use crate::error::{Error, Result, require};
-
-pub trait Seekable: Read + Seek {}
-
-impl<T: Read + Seek> Seekable for T {}
+use crate::graph::{Base, Seekable};
 
 /// An input that is about to be compressed. It looks the same from a file as from a pipe.
 pub struct Input<'a> {
     pub(crate) head: &'a [u8],
     pub(crate) arguments: &'a str,
+    pub(crate) base: Option<&'a Base>,
     /// Only for a frontend that needs random access: the source, and where the input lies in it.
     pub(crate) source: Option<(&'a mut dyn Seekable, std::ops::Range<u64>)>,
 }
@@ -29,6 +27,12 @@ impl<'a> Input<'a> {
     /// understand them should return [`Error::Invalid`], which stops the compression.
     pub fn arguments(&self) -> &'a str {
         self.arguments
+    }
+
+    /// The file that the user wants this one coded against, if any. A parser reads it with
+    /// [`Builder::excerpt`](crate::graph::Builder::excerpt).
+    pub fn base(&self) -> Option<&'a Base> {
+        self.base
     }
 
     /// The size of the whole input. Fails unless the frontend needs random access.

@@ -6,7 +6,8 @@
 //! 1. [`Frontend::detect`] recognises the format from the first bytes.
 //! 2. [`Frontend::open`] gives a [`Cutter`], which cuts the input into chunks of whole records. It
 //!    runs on one thread, so it should do as little as it can.
-//! 3. Each [`Cut`] carries a function that parses its [`Chunk`], on any thread.
+//! 3. Each [`Cut`] carries a function that parses its [`Chunk`], on any thread. Most only report
+//!    the [`Spans`] of their values.
 //!
 //! An error or a panic at any stage costs ratio, never data: those bytes take the generic path, and
 //! `explain` gives the reason.
@@ -15,13 +16,16 @@ mod chunk;
 mod cut;
 mod input;
 mod registry;
+mod spans;
+mod value;
 
 pub use chunk::Chunk;
 pub use cut::{Cut, Cutter, Window};
 pub(crate) use cut::{Decision, Parser};
 pub use input::Input;
-pub(crate) use input::Seekable;
 pub use registry::Registry;
+pub use spans::{SpanColumn, Spans};
+pub use value::{Endian, ValueType};
 
 use crate::error::Result;
 pub use crate::parallel::map as in_parallel;

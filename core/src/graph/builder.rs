@@ -3,10 +3,11 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::base::{Base, Excerpt};
 use super::resolved::Label;
 use crate::codec::{Codec, Encoded, Lengths, Spec};
 use crate::error::{Error, Result};
-use crate::stream::Stream;
+use crate::stream::{Stream, StreamType};
 
 /// A stream in a graph under construction. One codec may consume it, and any number may read it.
 #[derive(Clone, Debug)]
@@ -29,8 +30,15 @@ impl Edge {
 
 pub(super) enum Fate {
     Open(Stream),
-    Stored { stream: Stream, pooled: bool },
-    Consumed { node: usize },
+    Stored {
+        stream: Stream,
+        pooled: bool,
+    },
+    Consumed {
+        node: usize,
+    },
+    /// The decoder finds it in the base.
+    Excerpt(Excerpt),
 }
 
 pub(super) struct Node {
@@ -99,6 +107,17 @@ impl Builder {
             return Err(Error::invalid(format_args!("{} gives {count} streams, not {N}", spec.name)));
         }
         Ok(self.record(spec, encoded, inputs, context)?.try_into().expect("the count was checked"))
+    }
+
+    /// `length` bytes of `base` as a stream of a type with a fixed size, for codecs to read. None
+    /// can consume it. A frame needs the base only if some codec does read it.
+    pub fn excerpt(&self, base: &Base, offset: u64, length: usize, stream_type: StreamType) -> Result<Edge> {
+        let excerpt = base.excerpt(stream_type, offset, length);
+        let stream = excerpt.read(Some(base))?;
+        let mut state = self.state();
+        let edge = self.open(&mut state, stream);
+        state.fates[edge.id] = Fate::Excerpt(excerpt);
+        Ok(edge)
     }
 
     /// Puts a stream in the frame as it is.
@@ -187,7 +206,7 @@ impl Builder {
         let state = self.state();
         let leaf = |fate: &Fate| match fate {
             Fate::Open(stream) | Fate::Stored { stream, .. } => stream.footprint(),
-            Fate::Consumed { .. } => 0,
+            Fate::Consumed { .. } | Fate::Excerpt(_) => 0,
         };
         state.fates.iter().map(leaf).chain(state.nodes.iter().map(|node| node.header.len())).sum()
     }

@@ -1,5 +1,6 @@
 //! The universal decoder: runs a resolved graph, deciding nothing.
 
+use super::Base;
 use super::resolved::{Resolved, Step};
 use crate::codec::{Budget, Decoding};
 use crate::error::{Error, Result};
@@ -48,7 +49,7 @@ impl Live {
 
 /// Regenerates the roots, holding at most `memory_limit` bytes of streams at a time. Every place
 /// that `graph` names must lie before the step that names it.
-pub fn decode(graph: &Resolved, memory_limit: u64) -> Result<Vec<Stream>> {
+pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Result<Vec<Stream>> {
     let mut uses = vec![0; graph.steps.iter().map(Step::appends).sum()];
     graph.roots.iter().for_each(|&place| uses[place] += 1);
     let needed = graph.needed_steps();
@@ -66,6 +67,10 @@ pub fn decode(graph: &Resolved, memory_limit: u64) -> Result<Vec<Stream>> {
             Step::Leaf { stream_type, bytes, .. } => {
                 budget.claim(bytes.len(), 1)?;
                 live.push(Stream::from_bytes(*stream_type, bytes.clone())?, budget.claimed());
+            }
+            Step::Excerpt(excerpt) => {
+                budget.claim(excerpt.length, 1)?;
+                live.push(excerpt.read(base)?, budget.claimed());
             }
             Step::Undo { spec, header, outputs, context, inputs } => {
                 work += outputs.iter().chain(context).map(|&place| live.charges[place]).sum::<u64>();

@@ -19,6 +19,7 @@
 //! # Ok::<(), strandz::Error>(())
 //! ```
 
+pub(crate) mod base;
 mod builder;
 mod decoder;
 mod recipe;
@@ -26,6 +27,7 @@ mod resolve;
 pub(crate) mod resolved;
 mod retract;
 
+pub(crate) use base::{Base, Seekable};
 pub use builder::{Builder, Edge};
 pub(crate) use decoder::decode;
 pub use recipe::Graph;

@@ -33,6 +33,10 @@ impl Builder {
                     });
                     places[edge] = next_place.next();
                 }
+                Fate::Excerpt(excerpt) => {
+                    resolved.steps.push(Step::Excerpt(*excerpt));
+                    places[edge] = next_place.next();
+                }
                 &Fate::Consumed { node } if ready => {
                     let node = &mut state.nodes[node];
                     let placed = |edges: &[usize]| edges.iter().filter_map(|&edge| places[edge]).collect();

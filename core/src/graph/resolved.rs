@@ -3,6 +3,7 @@
 //! Each step appends streams to one list, and later steps name them by their place in it. A step
 //! can name only earlier streams, so the graph has no cycle whatever a frame says.
 
+use super::base::Excerpt;
 use crate::codec::Spec;
 use crate::stream::{Buffer, StreamType};
 
@@ -15,6 +16,8 @@ pub enum Step {
         /// Whether it is compressed together with the chunk's other pooled leaves.
         pooled: bool,
     },
+    /// Appends a stream from the base.
+    Excerpt(Excerpt),
     /// Undoes a codec, and appends the `inputs` streams that the codec consumed.
     Undo { spec: &'static Spec, header: Buffer<u8>, outputs: Vec<usize>, context: Vec<usize>, inputs: usize },
 }
@@ -23,7 +26,7 @@ impl Step {
     /// How many streams the step appends.
     pub fn appends(&self) -> usize {
         match self {
-            Self::Leaf { .. } => 1,
+            Self::Leaf { .. } | Self::Excerpt(_) => 1,
             Self::Undo { inputs, .. } => *inputs,
         }
     }

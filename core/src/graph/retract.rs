@@ -34,6 +34,7 @@ impl Builder {
         let size = |edge: usize| match &state.fates[edge] {
             Fate::Open(stream) | Fate::Stored { stream, .. } => stream.footprint() + STEP_SIZE,
             &Fate::Consumed { node } => state.nodes[node].header.len() + STEP_SIZE,
+            Fate::Excerpt(_) => STEP_SIZE,
         };
         state.below(edge.id).into_iter().map(size).sum()
     }

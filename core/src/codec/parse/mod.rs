@@ -4,4 +4,5 @@ pub mod byte_order;
 pub mod digest;
 pub mod text;
 pub mod unpack;
+pub mod unprefix;
 pub mod varint;

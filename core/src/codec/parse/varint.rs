@@ -2,18 +2,33 @@
 //!
 //! The input is bytes with varints back to back, or strings of one each. A varint has at most ten
 //! bytes. Outputs: the values; and how many bytes each has beyond its shortest spelling, as 8-bit
-//! numbers, or none at all if every spelling is the shortest. Header: a flag, set for strings.
+//! numbers, or none at all if every spelling is the shortest. Header: 1 for strings, plus 2
+//! if the varints are zigzagged and the values two's complement.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::error::{Error, Result, check, require};
 use crate::stream::{Numbers, Stream, Strings};
+use crate::wire::{unzigzag, zigzag};
 
 const MAX_LENGTH: usize = 10;
 
 /// Reads LEB128 varints, keeping overlong spellings.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Varint;
+pub struct Varint {
+    zigzag: bool,
+}
+
+impl Varint {
+    /// Gives the values as they are spelled.
+    pub fn unsigned() -> Self {
+        Self { zigzag: false }
+    }
+
+    /// Gives signed values, of which 0, -1, 1 and -2 are spelled as 0, 1, 2 and 3.
+    pub fn zigzag() -> Self {
+        Self { zigzag: true }
+    }
+}
 
 pub(crate) static SPEC: Spec = Spec {
     id: 33,
@@ -37,7 +52,7 @@ impl Encode for Varint {
         let mut take = |bytes: &[u8]| {
             let (value, length) =
                 read(bytes).ok_or_else(|| Error::refused("a varint is cut short or too large"))?;
-            values.push(value);
+            values.push(if self.zigzag { unzigzag(value) as u64 } else { value });
             padding.push((length - shortest_length(value)) as u8);
             Ok::<_, Error>(length)
         };
@@ -54,7 +69,7 @@ impl Encode for Varint {
         if padding.iter().fold(0, |any, &extra| any | extra) == 0 {
             padding = Vec::new();
         }
-        let header = vec![u8::from(matches!(inputs[0], Stream::Strings(_)))];
+        let header = vec![u8::from(matches!(inputs[0], Stream::Strings(_))) | u8::from(self.zigzag) << 1];
         Ok(Encoded { header, outputs: vec![Numbers::from(values).into(), Numbers::from(padding).into()] })
     }
 }
@@ -89,7 +104,9 @@ fn spell(value: u64, length: usize) -> [u8; 16] {
 }
 
 fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
-    let (strings, [values, padding]) = (decoding.header.flag()?, decoding.take()?);
+    let (flags, [values, padding]) = (decoding.header.at_most(3)?, decoding.take()?);
+    let (strings, spelled) =
+        (flags & 1 == 1, |&value: &u64| if flags > 1 { zigzag(value as i64) } else { value });
     let (Numbers::U64(values), Numbers::U8(padding)) = (values.numbers()?, padding.numbers()?) else {
         return Err(Error::damaged("a stream has the wrong width"));
     };
@@ -98,7 +115,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
         "the values and their padding differ in number",
     )?;
     decoding.budget.claim(values.len(), if strings { 1 + size_of::<crate::stream::Span>() } else { 1 })?;
-    let mut lengths: Vec<u8> = values.iter().map(|&value| shortest_length(value) as u8).collect();
+    let mut lengths: Vec<u8> = values.iter().map(spelled).map(|value| shortest_length(value) as u8).collect();
     lengths
         .iter_mut()
         .zip(padding.iter())
@@ -110,7 +127,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let size = lengths.iter().map(|&length| usize::from(length)).sum();
     decoding.budget.claim(size, 1)?;
     let (mut bytes, mut end) = (vec![0; size + 16], 0);
-    for (&value, &length) in values.iter().zip(&lengths) {
+    for (value, &length) in values.iter().map(spelled).zip(&lengths) {
         bytes[end..end + 16].copy_from_slice(&spell(value, length.into()));
         end += usize::from(length);
     }
@@ -140,12 +157,16 @@ mod tests {
         };
         let spellings: Vec<Vec<u8>> = values.into_iter().map(spelling).collect();
         let bytes = Stream::Bytes(spellings.concat().into());
-        Example::new(Varint, if random.one_in(2) { bytes } else { Strings::from_iter(spellings).into() })
+        Example::new(
+            Varint { zigzag: random.one_in(2) },
+            if random.one_in(2) { bytes } else { Strings::from_iter(spellings).into() },
+        )
     }
 
     #[test]
     fn an_overlong_spelling_keeps_its_value_and_its_length() {
-        let encoded = Example::new(Varint, Stream::Bytes(vec![0xac, 2, 0x81, 0x80, 0].into())).round_trip();
+        let encoded =
+            Example::new(Varint::unsigned(), Stream::Bytes(vec![0xac, 2, 0x81, 0x80, 0].into())).round_trip();
         assert_eq!(
             encoded.outputs,
             [Numbers::from(vec![300u64, 1]).into(), Numbers::from(vec![0u8, 2]).into()]
@@ -155,7 +176,10 @@ mod tests {
     #[test]
     fn what_is_no_64_bit_varint_is_refused() {
         for bytes in [vec![0x80], vec![0x80; 11], [vec![0xff; 9], vec![2]].concat()] {
-            assert!(matches!(Varint.encode(&[Stream::Bytes(bytes.into())], &[]), Err(Error::Refused(_))));
+            assert!(matches!(
+                Varint::unsigned().encode(&[Stream::Bytes(bytes.into())], &[]),
+                Err(Error::Refused(_))
+            ));
         }
     }
 }

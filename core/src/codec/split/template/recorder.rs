@@ -116,6 +116,11 @@ impl TemplateRecorder {
         self.record.clear();
     }
 
+    /// How many different skeletons the records so far have.
+    pub(crate) fn skeletons(&self) -> usize {
+        self.skeletons.spans.len()
+    }
+
     /// Makes the codec. Whatever follows the last record that was ended becomes one more.
     pub fn finish(mut self) -> Result<Template> {
         if self.position < self.input.len() || !self.record.is_empty() {

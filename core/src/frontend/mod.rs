@@ -29,7 +29,7 @@ pub use value::{Endian, ValueType};
 
 use crate::error::Result;
 pub use crate::parallel::map as in_parallel;
-pub use crate::planner::{Column, Meaning};
+pub use crate::planner::{Column, Meaning, Tensor};
 
 /// A parser for one file format.
 pub trait Frontend: Send + Sync {

@@ -17,6 +17,37 @@ pub enum Meaning {
     Float,
 }
 
+/// What is known of a column that holds a model's weights. A wrong detail costs ratio, never data.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tensor {
+    /// See [`Self::new`].
+    pub row_length: usize,
+    /// See [`Self::exponent_bits`].
+    pub exponent_bits: Option<u32>,
+    /// See [`Self::against`].
+    pub base: Option<Edge>,
+}
+
+impl Tensor {
+    /// `row_length` is the product of all dimensions but the first, or 0 if that is unknown.
+    pub fn new(row_length: usize) -> Self {
+        Self { row_length, exponent_bits: None, base: None }
+    }
+
+    /// The size of the floats' exponent, where it is not IEEE 754's for their width: 8 for
+    /// bfloat16, and 4 or 5 for float8.
+    pub fn exponent_bits(self, bits: u32) -> Self {
+        Self { exponent_bits: Some(bits), ..self }
+    }
+
+    /// The same elements of a base file, from [`Builder::excerpt`](crate::graph::Builder::excerpt).
+    /// They are read only if they help.
+    pub fn against(self, base: Edge) -> Self {
+        Self { base: Some(base), ..self }
+    }
+}
+
 /// A named stream of values, for the planner to code.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -30,12 +61,14 @@ pub struct Column {
     /// See [`Self::with_presence`].
     pub presence: Option<Edge>,
     pub(crate) layout: Option<Layout>,
+    /// See [`Self::as_tensor`].
+    pub tensor: Option<Tensor>,
 }
 
 impl Column {
     /// A column with a value in every row.
     pub fn new(name: impl Into<String>, values: Edge, meaning: Meaning) -> Self {
-        Self { name: name.into(), values, meaning, presence: None, layout: None }
+        Self { name: name.into(), values, meaning, presence: None, layout: None, tensor: None }
     }
 
     /// Says that only some rows have a value. `presence` has an 8-bit number for each row: 1 where
@@ -48,5 +81,11 @@ impl Column {
     /// may be predicted from an earlier one with the same layout.
     pub fn on_grid(self, layout: Layout) -> Self {
         Self { layout: Some(layout), ..self }
+    }
+
+    /// Says that the values, numbers of 8 to 64 bits, are a tensor or a run of its rows. Tensors are
+    /// not linked to other columns. Put all of a chunk's in one table: short ones are coded together.
+    pub fn as_tensor(self, tensor: Tensor) -> Self {
+        Self { tensor: Some(tensor), ..self }
     }
 }

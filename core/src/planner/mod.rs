@@ -27,7 +27,7 @@ mod sum;
 mod table;
 mod text;
 
-pub use column::{Column, Meaning};
+pub use column::{Column, Meaning, Tensor};
 pub use level::Level;
 pub use plan::Plan;
 

@@ -12,12 +12,17 @@
 
 #[cfg(feature = "array")]
 mod array;
+#[cfg(feature = "checkpoint")]
+mod checkpoint;
 #[cfg(feature = "csv")]
 pub mod csv;
 #[cfg(feature = "grib")]
 mod grib;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(any(feature = "array", feature = "checkpoint"))]
+#[cfg_attr(not(feature = "checkpoint"), allow(dead_code, reason = "arrays open no deflated member"))]
+mod zip;
 
 use strandz::frontend::Registry;
 
@@ -30,6 +35,12 @@ pub fn registry() -> Registry {
         registry.register(parquet::Parquet),
         #[cfg(feature = "grib")]
         registry.register(grib::Grib),
+        #[cfg(feature = "checkpoint")]
+        registry.register(checkpoint::Format::Torch),
+        #[cfg(feature = "checkpoint")]
+        registry.register(checkpoint::Format::Safetensors),
+        #[cfg(feature = "checkpoint")]
+        registry.register(checkpoint::Format::Zip),
         #[cfg(feature = "csv")]
         registry.register(csv::Csv),
         #[cfg(feature = "array")]

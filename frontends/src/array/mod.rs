@@ -9,7 +9,6 @@ mod numpy;
 mod raw;
 mod shape;
 mod split;
-mod zip;
 
 pub use numpy::{Npy, Npz};
 pub use raw::Raw;

@@ -9,7 +9,7 @@ use strandz::{Error, Result};
 
 use self::header::{Fault, MAGIC};
 use super::cut::{ArrayCutter, Body, Found, Reader};
-use super::zip::{self, Step};
+use crate::zip::{self, Step};
 
 const EXTENSION: &[u8] = b".npy";
 /// Headers and descriptors are short. A longer stretch between members is data of an unknown size.
@@ -84,9 +84,9 @@ fn read_member(bytes: &[u8], is_last: bool) -> Found {
         Step::Need(_) if is_last => return Found::Header(bytes.len(), None),
         Step::Need(size) => return Found::Need(size),
     };
-    let start = member.header_size;
+    let (start, stated) = (member.header_size, member.sizes.map(|sizes| sizes.stored));
     // The note needs a byte to go with, even where the size is not stated.
-    let closed = |reason| Found::Header(start, Some(Body::Closed(member.size.unwrap_or(1), reason)));
+    let closed = |reason| Found::Header(start, Some(Body::Closed(stated.unwrap_or(1), reason)));
     if !member.is_stored {
         return closed("compressed members pass through".into());
     }
@@ -94,7 +94,7 @@ fn read_member(bytes: &[u8], is_last: bool) -> Found {
     match header::read(&bytes[start..], name.into()) {
         Ok((size, array)) => {
             let total = (array.length * array.record_size() as u64).saturating_add(size as u64);
-            match member.size.is_none_or(|stated| total <= stated) {
+            match stated.is_none_or(|stated| total <= stated) {
                 true => Found::Header(start + size, Some(Body::Array(array.into()))),
                 false => closed("a member passes through: it is shorter than its array".into()),
             }

@@ -52,6 +52,8 @@ table! {
     reduce::rans,
     reduce::field_lz,
     reduce::surround,
+    reduce::weights,
+    reduce::weight_changes,
     replay::hybrid,
     replay::length_prefixed,
     replay::groups,

@@ -23,9 +23,10 @@ pub fn zstd_may_beat(bytes: &[u8], size: usize) -> bool {
     let places = (0..PLACES).map(|index| (2 * index + 1) * bytes.len() / (2 * PLACES));
     let sample = places.map(|place| &bytes[place..place + PIECE]).collect::<Vec<_>>().concat();
     let Ok(compressed) = zstd::compress(&sample, 1) else { return true };
-    // The whole does better than its pieces, the more so the better they compress.
+    // The whole does better than its pieces, the more so the better they compress. Pieces that are
+    // nearly noise, such as weights, show all that it can do.
     let share = compressed.len() as f64 / sample.len() as f64;
-    let expected = share * (0.6 + 0.3 * share) * bytes.len() as f64;
+    let expected = share * (0.6 + 0.3 * share).max((1.2 * share).min(0.95)) * bytes.len() as f64;
     if size as f64 > expected {
         return true;
     }

@@ -25,6 +25,7 @@ mod series;
 mod structs;
 mod sum;
 mod table;
+mod tensors;
 mod text;
 
 pub use column::{Column, Meaning, Tensor};

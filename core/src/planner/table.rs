@@ -34,7 +34,8 @@ pub struct Coded {
 }
 
 impl Planner<'_> {
-    pub(super) fn table(&self, columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
+    pub(super) fn table(&self, mut columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
+        self.tensors(columns.extract_if(.., |column| column.is_tensor()).collect())?;
         let prepare = |column: Column| {
             self.builder.name(&column.values, &column.name);
             match self.series(&column)? {

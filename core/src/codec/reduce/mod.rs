@@ -7,4 +7,6 @@ pub mod field_lz;
 pub mod huffman;
 pub mod rans;
 pub mod surround;
+pub mod weight_changes;
+pub mod weights;
 pub mod zstd;

@@ -131,6 +131,20 @@ fn part(pieces: &[Piece], stream_type: StreamType) -> Result<Stream> {
 }
 
 fn gather<T: Word>(pieces: &[Piece], total: usize) -> Vec<T> {
+    // Large parts are worth not clearing first, which they need not be if no element is cut.
+    if pieces.iter().all(|(_, range)| range.len().is_multiple_of(size_of::<T>())) {
+        let mut elements = Vec::with_capacity(total / size_of::<T>());
+        for (input, range) in pieces {
+            let bytes = &input[range.clone()];
+            match bytemuck::try_cast_slice(bytes) {
+                Ok(aligned) => elements.extend_from_slice(aligned),
+                Err(_) => {
+                    elements.extend(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>))
+                }
+            }
+        }
+        return elements;
+    }
     let mut elements = vec![T::ZERO; total / size_of::<T>()];
     let (bytes, mut end) = (bytemuck::cast_slice_mut::<T, u8>(&mut elements), 0);
     for (input, range) in pieces {

@@ -45,18 +45,31 @@ pub fn encode(
     // A symbol gives at most one word. Vector stores reach 8 words further.
     let mut words = vec![0; symbols.len() + 8];
     let mut states = vec![LOWEST; lanes];
-    let start = match lanes {
-        1 => encode_portable::<1>(symbols, choices, entries, precision, &mut states, &mut words),
-        4 => vectorized!(encode_portable::<4>(symbols, choices, entries, precision, &mut states, &mut words)),
+    let start = encode_turns(symbols, choices, entries, precision, &mut states, &mut words);
+    output.extend_from_slice(bytemuck::cast_slice(&states));
+    output.extend_from_slice(bytemuck::cast_slice(&words[start..]));
+}
+
+/// Codes whole turns of the lanes, which come before those that `states` have seen. Fills `words`, of
+/// which there are 8 more than symbols, from their end, and returns where they start.
+pub fn encode_turns(
+    symbols: &[u8],
+    choices: &[u8],
+    entries: &[u32],
+    precision: u32,
+    states: &mut [u32],
+    words: &mut [u16],
+) -> usize {
+    match states.len() {
+        1 => encode_portable::<1>(symbols, choices, entries, precision, states, words),
+        4 => vectorized!(encode_portable::<4>(symbols, choices, entries, precision, states, words)),
         #[cfg(target_arch = "x86_64")]
         VECTOR_LANES if crate::cpu::has_avx2() => {
             // SAFETY: the CPU has AVX2.
-            unsafe { super::avx2::encode(symbols, choices, entries, precision, &mut states, &mut words) }
+            unsafe { super::avx2::encode(symbols, choices, entries, precision, states, words) }
         }
-        _ => encode_portable::<VECTOR_LANES>(symbols, choices, entries, precision, &mut states, &mut words),
-    };
-    output.extend_from_slice(bytemuck::cast_slice(&states));
-    output.extend_from_slice(bytemuck::cast_slice(&words[start..]));
+        _ => encode_portable::<VECTOR_LANES>(symbols, choices, entries, precision, states, words),
+    }
 }
 
 /// For each frequency, what divides a state by it exactly, with a shift by 43 and without overflow.
@@ -116,8 +129,9 @@ impl<'a> Decoder<'a> {
     pub fn new(stored: &[u8], entries: &'a [u32], precision: u32, lanes: usize) -> Option<Self> {
         let (states, bytes) = stored.split_at_checked(4 * lanes)?;
         let states: Vec<u32> = bytemuck::pod_collect_to_vec(states);
-        let mut words = vec![0u16; bytes.len() / 2 + Self::PADDING];
-        bytemuck::cast_slice_mut(&mut words)[..bytes.len()].copy_from_slice(bytes);
+        let mut words = Vec::with_capacity(bytes.len() / 2 + Self::PADDING);
+        words.extend(bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word)));
+        words.extend(std::iter::repeat_n(0, Self::PADDING));
         let is_possible =
             bytes.len().is_multiple_of(2) && states.iter().all(|state| (LOWEST..1 << 31).contains(state));
         is_possible.then_some(Self { entries, precision, states, words, read: 0 })

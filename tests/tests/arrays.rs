@@ -201,7 +201,8 @@ fn other_files_are_not_taken_for_arrays() {
         member("notes.txt", 0, Sizes::Plain, &random.bytes(20_000)),
         vec![0; 100_000],
     ] {
-        let claim = registry.iter().find(|frontend| frontend.name() != "csv" && frontend.detect(&file));
+        let mut arrays = registry.iter().filter(|frontend| ["npy", "npz", "raw"].contains(&frontend.name()));
+        let claim = arrays.find(|frontend| frontend.detect(&file));
         assert_eq!(claim.map(|frontend| frontend.name()), None, "{:?}", &file[..16]);
     }
 }

@@ -77,6 +77,7 @@ struct Visit {
 pub fn find(pickle: &Pickle) -> Storages {
     let (mut storages, mut seen, mut tensors) = (Storages::new(), vec![false; pickle.object_count()], 0);
     let mut visits = vec![Visit { id: pickle.root, path: String::new(), is_inner: false, done: 0 }];
+    seen[pickle.root as usize] = true;
     while let Some(visit) = visits.last_mut() {
         if visit.done == 0 && add_tensor(pickle, visit, &mut storages).is_some() {
             tensors += 1;

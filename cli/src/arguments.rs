@@ -10,7 +10,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Par
 use strandz::frontend::Registry;
 use strandz::{Compressor, Decompressor, Level};
 
-use crate::{display, sizes};
+use crate::{describe, display, sizes};
 
 /// A lossless, format-aware compressor.
 #[derive(Parser)]
@@ -172,6 +172,9 @@ pub struct Encoding {
     /// Skip detection, and parse as NAME (see `strandz formats`)
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
+    /// Name the columns as this .thrift file names the fields
+    #[arg(long, value_name = "FILE")]
+    describe: Option<PathBuf>,
     /// Write frames that a decoder of format version N reads
     #[arg(long, value_name = "N")]
     format_version: Option<u8>,
@@ -181,7 +184,10 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn compressor(&self, registry: Registry, threads: Threads) -> strandz::Result<Compressor> {
+    pub fn compressor(&self, mut registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
+        if let Some(path) = &self.describe {
+            describe::apply(path, &mut registry)?;
+        }
         let mut compressor =
             threads.apply(Compressor::new()).frontends(registry).level(self.level.0).verify(!self.no_verify);
         if let Some(format) = &self.format {

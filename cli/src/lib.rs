@@ -3,6 +3,7 @@
 
 mod arguments;
 mod commands;
+mod describe;
 mod display;
 mod files;
 mod sizes;

@@ -20,6 +20,10 @@ pub mod csv;
 mod grib;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "thrift")]
+pub mod thrift;
+#[cfg(any(feature = "parquet", feature = "thrift"))]
+mod thrift_wire;
 #[cfg(any(feature = "array", feature = "checkpoint"))]
 #[cfg_attr(not(feature = "checkpoint"), allow(dead_code, reason = "arrays open no deflated member"))]
 mod zip;
@@ -41,6 +45,8 @@ pub fn registry() -> Registry {
         registry.register(checkpoint::Format::Safetensors),
         #[cfg(feature = "checkpoint")]
         registry.register(checkpoint::Format::Zip),
+        #[cfg(feature = "thrift")]
+        registry.register(thrift::Thrift::new()),
         #[cfg(feature = "csv")]
         registry.register(csv::Csv),
         #[cfg(feature = "array")]

@@ -27,7 +27,7 @@ pub fn run(command: Command, registry: Registry) -> ExitCode {
     match dispatch(command, registry, &mut batch) {
         Ok(()) => ExitCode::from(u8::from(batch.failed)),
         Err(wrong_call) => {
-            display::complain(wrong_call);
+            display::complain(format_args!("{wrong_call:#}"));
             ExitCode::from(2)
         }
     }

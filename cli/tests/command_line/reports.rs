@@ -91,3 +91,15 @@ fn explain_adds_up_each_column_over_the_chunks() {
     let prices: Vec<_> = text.lines().filter(|line| line.starts_with("price ")).collect();
     assert!(matches!(prices[..], [line] if line.contains(" 9,000 ")), "{text}");
 }
+
+#[test]
+fn a_description_names_thrift_fields_and_a_bad_one_is_a_wrong_call() {
+    let sandbox = Sandbox::new();
+    let record = |pair: &[u8]| [0x13, pair[0], 0x13, pair[1] & 3, 0];
+    sandbox.write("log", &crate::sandbox::noise(8000).chunks(2).flat_map(record).collect::<Vec<_>>());
+    sandbox.write("log.thrift", b"struct Entry { 1: i8 sensor, 2: i8 severity }");
+    assert!(sandbox.run("explain --describe log.thrift log").text().contains("severity"));
+    sandbox.write("bad.thrift", b"\nstruct {");
+    sandbox.run("--describe bad.thrift log").fails(2, "bad.thrift: line 2: expected a name");
+    sandbox.run("--describe log log").fails(2, "must end in .thrift");
+}

@@ -21,6 +21,7 @@ table! {
     split::utf16,
     split::copies,
     split::nest,
+    split::frame_lengths,
     parse::text,
     parse::varint,
     parse::unpack,

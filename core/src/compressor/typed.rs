@@ -39,6 +39,22 @@ impl Compressor {
         self.typed(STRINGS, self.slices(&streams), Choice::Planner(Meaning::Unknown))
     }
 
+    /// Compresses messages of one format, of less than 4 GiB in all, so that they share columns.
+    /// The frontends see them as one file, each behind its length in four big-endian bytes, which
+    /// is Thrift's framed transport. A message of any other format comes back too.
+    pub fn compress_batch(&self, messages: &[impl AsRef<[u8]>]) -> Result<Vec<u8>> {
+        let size = messages.iter().map(|message| 4 + message.as_ref().len() as u64).sum::<u64>();
+        if size > u32::MAX.into() {
+            return Err(Error::invalid("the messages hold 4 GiB or more: compress them in smaller batches"));
+        }
+        let mut framed = Vec::with_capacity(size as usize);
+        for message in messages.iter().map(AsRef::as_ref) {
+            framed.extend((message.len() as u32).to_be_bytes());
+            framed.extend_from_slice(message);
+        }
+        self.compress(&framed)
+    }
+
     /// Compresses several streams into one frame. Those of equal length are taken as a table.
     pub fn compress_streams(&self, streams: &[Stream]) -> Result<Vec<u8>> {
         self.typed(STREAMS, self.slices(streams), Choice::Planner(Meaning::Unknown))

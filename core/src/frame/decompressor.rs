@@ -126,6 +126,19 @@ impl Decompressor {
         }
     }
 
+    /// Decodes what `Compressor::compress_batch` wrote, with a string for each message.
+    pub fn decompress_batch(&self, frames: &[u8]) -> Result<Strings> {
+        let (framed, mut messages, mut end) = (self.decompress(frames)?, Vec::new(), 0);
+        while end < framed.len() {
+            let length = framed[end..].first_chunk().map(|length| u32::from_be_bytes(*length) as usize);
+            let length = (length.filter(|&length| length <= framed.len() - end - 4))
+                .ok_or_else(|| Error::invalid("the frame holds a file, not a batch of messages"))?;
+            end += 4 + length;
+            messages.push(end - length..end);
+        }
+        Strings::from_ranges(framed.into(), messages)
+    }
+
     fn typed(&self, frames: &[u8], expected: Option<&str>) -> Result<Vec<Stream>> {
         let (mut reader, mut chunks) = (self.reader(frames), Vec::new());
         while let Some(chunk) = reader.next_chunk()? {

@@ -39,6 +39,12 @@ impl Registry {
         Ok(())
     }
 
+    /// [`Self::register`], but it takes the place of any frontend with the same name.
+    pub fn replace(&mut self, frontend: impl Frontend + 'static) -> Result<()> {
+        self.frontends.retain(|other| other.name() != frontend.name());
+        self.register(frontend)
+    }
+
     /// The frontends, by falling priority.
     pub fn iter(&self) -> impl Iterator<Item = &dyn Frontend> {
         self.frontends.iter().map(|frontend| &**frontend)

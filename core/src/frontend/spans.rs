@@ -6,9 +6,9 @@ use std::slice::from_ref;
 use super::{Chunk, Column, Meaning, ValueType};
 use crate::codec::{TemplateColumn, TemplateRecorder};
 use crate::error::Result;
-use crate::graph::Graph;
+use crate::graph::{Edge, Graph};
 use crate::parallel;
-use crate::stream::Numbers;
+use crate::stream::{Buffer, Numbers};
 
 /// With more skeletons than this, and a new one every few records, optional values combine too
 /// freely for whole records to repeat. Each value then gets a skeleton of its own.
@@ -24,6 +24,7 @@ const RECORDS_PER_SKELETON: usize = 8;
 /// Reporting cannot fail. A span that is out of order, out of bounds or of the wrong size for its
 /// type is ignored, and `explain` says so.
 pub struct Spans {
+    input: Edge,
     recorder: TemplateRecorder,
     size: usize,
     columns: Vec<Declared>,
@@ -60,8 +61,22 @@ struct Declared {
 impl Chunk<'_> {
     /// Starts to split the chunk by the places of its values. Call [`Spans::finish`] at the end.
     pub fn spans(&self) -> Spans {
-        let bytes = self.bytes();
-        Spans {
+        Spans::new(self.input(), self.bytes())
+    }
+}
+
+impl Spans {
+    /// The most columns. The values of further ones stay among the bytes between the values.
+    pub const MAX_COLUMNS: usize = 10_000;
+
+    /// Starts to split bytes that a codec gave, rather than the chunk itself.
+    pub fn of(input: &Edge) -> Result<Self> {
+        Ok(Self::new(input.clone(), input.stream().bytes()?.clone()))
+    }
+
+    fn new(input: Edge, bytes: Buffer<u8>) -> Self {
+        Self {
+            input,
             size: bytes.len(),
             recorder: TemplateRecorder::new(bytes),
             columns: Vec::new(),
@@ -74,11 +89,6 @@ impl Chunk<'_> {
             misplaced: 0,
         }
     }
-}
-
-impl Spans {
-    /// The most columns. The values of further ones stay among the bytes between the values.
-    pub const MAX_COLUMNS: usize = 10_000;
 
     /// Declares a column, at any time. Each call makes a new one, whatever its name.
     pub fn column(&mut self, name: impl Into<String>, value_type: ValueType) -> SpanColumn {
@@ -155,7 +165,7 @@ impl Spans {
         }
         self.recorder.end_record(self.size);
         let (builder, rows) = (chunk.builder(), (self.row + u32::from(self.has_values)) as usize);
-        let outputs = builder.apply(&self.recorder.finish()?, &[chunk.input()], &[])?;
+        let outputs = builder.apply(&self.recorder.finish()?, from_ref(&self.input), &[])?;
         builder.name(&outputs[0], "(skeletons)");
         let shapes_are_rows = outputs[1].stream().len() == rows;
         let read = |declared: Declared| -> Result<Option<Column>> {

@@ -1,32 +1,16 @@
-//! A reader for Thrift's compact protocol.
-//!
-//! The `thrift` crate allocates whatever a container declares and copies every string. This one
-//! borrows from its input, allocates nothing, limits nesting, and tells how many bytes it read.
+//! Reads the chosen fields of structs in Thrift's compact protocol.
 
 use strandz::{Error, Result};
 
-/// Parquet's own structures nest less than half as deep.
-const MAX_DEPTH: usize = 24;
-
-const STOP: u8 = 0;
-const TRUE: u8 = 1;
-const FALSE: u8 = 2;
-const BYTE: u8 = 3;
-const I16: u8 = 4;
-const I64: u8 = 6;
-const DOUBLE: u8 = 7;
-const BINARY: u8 = 8;
-const LIST: u8 = 9;
-const SET: u8 = 10;
-const MAP: u8 = 11;
-const STRUCT: u8 = 12;
-const UUID: u8 = 13;
+use crate::thrift_wire::{Fault, Kind, MAX_DEPTH, Wire};
 
 /// Stands at one value. A callback may read the value that it is given, or leave it to be skipped.
 pub struct Reader<'a> {
-    rest: &'a [u8],
-    /// The type of the value at the front, until it is read.
-    pending: Option<u8>,
+    wire: Wire<'a, true>,
+    /// The kind of the value at the front, until it is read.
+    pending: Option<Kind>,
+    /// The value of a boolean field, which lies in its header.
+    flag: Option<bool>,
     depth: usize,
 }
 
@@ -34,42 +18,44 @@ fn malformed() -> Error {
     Error::refused("malformed Thrift metadata")
 }
 
+fn checked<T>(result: std::result::Result<T, Fault>) -> Result<T> {
+    result.map_err(|_| malformed())
+}
+
 impl<'a> Reader<'a> {
     /// At the struct that `bytes` start with.
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, pending: Some(STRUCT), depth: 0 }
+        Self { wire: Wire::new(bytes, 0), pending: Some(Kind::Struct), flag: None, depth: 0 }
     }
 
     /// How many bytes are still unread.
     pub fn remaining(&self) -> usize {
-        self.rest.len()
+        self.wire.bytes.len() - self.wire.at
     }
 
     /// Reads a struct, and calls `field` with the id of each field.
     pub fn fields(&mut self, mut field: impl FnMut(&mut Self, i64) -> Result<()>) -> Result<()> {
-        self.expect(STRUCT..=STRUCT)?;
-        let mut id = 0i64;
+        self.expect(&[Kind::Struct])?;
+        let mut last = 0;
         loop {
-            let byte = self.take(1)?[0];
-            if byte == STOP {
-                return Ok(());
-            }
-            id = if byte >> 4 == 0 { self.signed()? } else { id.saturating_add((byte >> 4).into()) };
-            self.visit(byte & 15, |reader| field(reader, id))?;
+            let header = self.wire.at;
+            let Some((id, kind)) = checked(self.wire.field(last))? else { return Ok(()) };
+            self.flag = (kind == Kind::Bool).then(|| self.wire.bytes[header] & 15 == 1);
+            self.visit(self.flag.is_none().then_some(kind), |reader| field(reader, id.into()))?;
+            last = id;
         }
     }
 
     /// Reads a list, and calls `element` for each. Each takes a byte or more, which bounds the work.
     pub fn elements(&mut self, mut element: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.expect(LIST..=SET)?;
-        let byte = self.take(1)?[0];
-        let count = if byte >> 4 == 15 { self.varint()? } else { (byte >> 4).into() };
-        (0..count).try_for_each(|_| self.visit(element_type(byte & 15), &mut element))
+        self.expect(&[Kind::List])?;
+        let (count, kind) = checked(self.wire.list())?;
+        (0..count).try_for_each(|_| self.visit(Some(kind), &mut element))
     }
 
     pub fn integer(&mut self) -> Result<i64> {
-        self.expect(I16..=I64)?;
-        self.signed()
+        self.expect(&[Kind::I16, Kind::I32, Kind::I64])?;
+        checked(self.wire.zigzag())
     }
 
     /// An integer that must not be negative.
@@ -78,74 +64,30 @@ impl<'a> Reader<'a> {
     }
 
     pub fn flag(&mut self) -> Result<bool> {
-        Ok(self.expect(TRUE..=FALSE)? == TRUE)
+        self.flag.take().ok_or_else(malformed)
     }
 
     pub fn binary(&mut self) -> Result<&'a [u8]> {
-        self.expect(BINARY..=BINARY)?;
-        let length = self.varint()?;
-        self.take(length.try_into().map_err(|_| malformed())?)
+        self.expect(&[Kind::Binary])?;
+        checked(self.wire.binary())
     }
 
-    fn visit(&mut self, value_type: u8, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn visit(&mut self, kind: Option<Kind>, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         if self.depth == MAX_DEPTH {
             return Err(malformed());
         }
-        (self.pending, self.depth) = (Some(value_type), self.depth + 1);
+        (self.pending, self.depth) = (kind, self.depth + 1);
         read(self)?;
-        self.skip()?;
-        (self.pending, self.depth) = (None, self.depth - 1);
+        if let Some(unread) = self.pending.take() {
+            checked(self.wire.skip(unread, self.depth))?;
+        }
+        (self.flag, self.depth) = (None, self.depth - 1);
         Ok(())
     }
 
-    fn skip(&mut self) -> Result<()> {
-        match self.pending {
-            None | Some(TRUE | FALSE) => Ok(()),
-            Some(BYTE) => self.take(1).map(drop),
-            Some(I16..=I64) => self.varint().map(drop),
-            Some(DOUBLE) => self.take(8).map(drop),
-            Some(UUID) => self.take(16).map(drop),
-            Some(BINARY) => self.binary().map(drop),
-            Some(LIST | SET) => self.elements(|_| Ok(())),
-            Some(STRUCT) => self.fields(|_, _| Ok(())),
-            Some(MAP) => {
-                let count = self.varint()?;
-                let types = if count == 0 { 0 } else { self.take(1)?[0] };
-                let mut halves = (0..count).flat_map(|_| [types >> 4, types & 15]);
-                halves.try_for_each(|half| self.visit(element_type(half), |_| Ok(())))
-            }
-            Some(_) => Err(malformed()),
-        }
+    fn expect(&mut self, kinds: &[Kind]) -> Result<()> {
+        self.pending.take().filter(|found| kinds.contains(found)).map(drop).ok_or_else(malformed)
     }
-
-    fn expect(&mut self, types: std::ops::RangeInclusive<u8>) -> Result<u8> {
-        self.pending.take().filter(|found| types.contains(found)).ok_or_else(malformed)
-    }
-
-    fn take(&mut self, length: usize) -> Result<&'a [u8]> {
-        self.rest.split_off(..length).ok_or_else(malformed)
-    }
-
-    fn varint(&mut self) -> Result<u64> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.take(1)?[0];
-            value |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Ok(value);
-            }
-        }
-        Err(malformed())
-    }
-
-    fn signed(&mut self) -> Result<i64> {
-        self.varint().map(|value| (value >> 1) as i64 ^ -((value & 1) as i64))
-    }
-}
-
-/// A boolean field lies in its type, but a boolean in a container takes a byte.
-fn element_type(declared: u8) -> u8 {
-    if matches!(declared, TRUE | FALSE) { BYTE } else { declared }
 }
 
 #[cfg(test)]

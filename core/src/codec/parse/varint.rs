@@ -48,7 +48,8 @@ impl Encode for Varint {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        let (mut values, mut padding) = (Vec::new(), Vec::new());
+        let (mut values, mut padding) =
+            (Vec::with_capacity(inputs[0].len()), Vec::with_capacity(inputs[0].len()));
         let mut take = |bytes: &[u8]| {
             let (value, length) =
                 read(bytes).ok_or_else(|| Error::refused("a varint is cut short or too large"))?;
@@ -57,8 +58,11 @@ impl Encode for Varint {
             Ok::<_, Error>(length)
         };
         if let Stream::Strings(strings) = &inputs[0] {
-            for string in strings.iter() {
-                require(take(string)? == string.len(), "a string holds more than a varint")?;
+            let data = &strings.data()[..];
+            for span in strings.spans().iter() {
+                // Seeing past the string lets `read` load a whole word.
+                let length = take(&data[span.start as usize..])?;
+                require(length == span.length as usize, "a string is not one varint")?;
             }
         } else {
             let mut rest = &inputs[0].bytes()?[..];
@@ -77,6 +81,14 @@ impl Encode for Varint {
 /// The value and the length of the varint that starts `bytes`.
 #[inline]
 fn read(bytes: &[u8]) -> Option<(u64, usize)> {
+    if let Some(word) = bytes.first_chunk().map(|word| u64::from_le_bytes(*word))
+        && let ends @ 1.. = !word & 0x8080_8080_8080_8080
+    {
+        let groups = word & (ends ^ (ends - 1));
+        let pairs = groups & 0x007f_007f_007f_007f | (groups & 0x7f00_7f00_7f00_7f00) >> 1;
+        let halves = pairs & 0x3fff_0000_3fff | (pairs & 0x3fff_0000_3fff_0000) >> 2;
+        return Some((halves & 0xfff_ffff | (halves >> 32) << 28, ends.trailing_zeros() as usize / 8 + 1));
+    }
     let mut value = 0;
     for (index, &byte) in bytes.iter().take(MAX_LENGTH).enumerate() {
         value |= u64::from(byte & 0x7f) << (7 * index);

@@ -4,6 +4,7 @@ pub mod concatenate;
 pub mod copies;
 pub mod delimited;
 pub mod dispatch;
+pub mod frame_lengths;
 pub mod lengths;
 pub mod nest;
 pub mod ranges;

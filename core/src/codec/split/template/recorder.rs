@@ -35,6 +35,8 @@ struct Values {
     /// `None` for strings.
     size: Option<usize>,
     spans: Vec<Span>,
+    /// Structs are copied while their record is in the cache.
+    bytes: Vec<u8>,
 }
 
 /// Takes note of where values lie in some bytes, from first to last. All between them is literal.
@@ -108,7 +110,7 @@ impl TemplateRecorder {
         for piece in self.record.iter().filter(|piece| piece.column > 0) {
             let span = Span { start: piece.literal.range().end as u32, length: piece.hole_length };
             match self.columns.get_mut(piece.column as usize - 1) {
-                Some(values) => values.spans.push(span),
+                Some(values) => self.misplaced |= !values.push(input, span),
                 None => self.misplaced = true,
             }
         }
@@ -126,7 +128,10 @@ impl TemplateRecorder {
         if self.position < self.input.len() || !self.record.is_empty() {
             self.end_record(self.input.len());
         }
-        require(!self.misplaced, "a span overlaps another, lies outside the input or has no column")?;
+        require(
+            !self.misplaced,
+            "a span overlaps another, lies outside the input or does not fit its column",
+        )?;
         let Skeletons { data, spans, .. } = self.skeletons;
         require(self.input.len().max(data.len()) <= u32::MAX as usize, "a template holds less than 4 GiB")?;
         let mut outputs =
@@ -138,7 +143,7 @@ impl TemplateRecorder {
     }
 
     fn declare(&mut self, size: Option<usize>) -> TemplateColumn {
-        self.columns.push(Values { size, spans: Vec::new() });
+        self.columns.push(Values { size, spans: Vec::new(), bytes: Vec::new() });
         TemplateColumn(self.columns.len() as u32 - 1)
     }
 
@@ -167,19 +172,29 @@ fn same_bytes(input: &[u8], left: Span, right: Span) -> bool {
 }
 
 impl Values {
+    /// Whether the value has the column's size.
+    #[inline(always)]
+    fn push(&mut self, input: &[u8], span: Span) -> bool {
+        let Some(size) = self.size else {
+            self.spans.push(span);
+            return true;
+        };
+        match input[span.start as usize..].first_chunk::<8>() {
+            Some(word) if size <= 8 => {
+                let end = self.bytes.len() + size;
+                self.bytes.extend_from_slice(word);
+                self.bytes.truncate(end);
+            }
+            _ => self.bytes.extend_from_slice(&input[span.range()]),
+        }
+        span.length as usize == size
+    }
+
     fn into_stream(self, input: &Buffer<u8>) -> Result<Stream> {
-        let Some(size) = self.size else { return Ok(Strings::from_spans(input.clone(), self.spans).into()) };
-        require(
-            self.spans.iter().all(|span| span.length as usize == size),
-            "a hole has the wrong size for its column",
-        )?;
-        let (mut bytes, input) = (vec![0; self.spans.len() * size + super::decoder::MOVE], &input[..]);
-        let end = self
-            .spans
-            .iter()
-            .fold(0, |end, span| super::decoder::append(&mut bytes, end, input, span.range()));
-        bytes.truncate(end);
-        Ok(Structs::new(size, bytes).map_err(Error::refused)?.into())
+        Ok(match self.size {
+            None => Strings::from_spans(input.clone(), self.spans).into(),
+            Some(size) => Structs::new(size, self.bytes).map_err(Error::refused)?.into(),
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The tree of the paths that a chunk's values have. Each leaf is a column.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use strandz::frontend::{SpanColumn, Spans};
 
@@ -14,6 +14,8 @@ const MAX_TUPLE: usize = 8;
 const MAX_KEYS: usize = 2048;
 const LEAST_USES_OF_KEY: usize = 8;
 pub const MAX_KEY_SIZE: usize = 128;
+/// The cache of recent paths has a slot for each number of this many bits.
+const CACHE_BITS: u32 = 12;
 
 /// From a path to a longer one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,9 +62,11 @@ struct Successor {
 pub struct Paths<'a> {
     pub list: Vec<Path<'a>>,
     by_step: HashMap<(usize, Step<'a>, Kind), usize>,
+    /// Paths by a cheap hash. `by_step`, whose hash no input can defeat, takes far longer.
+    recent: Vec<u32>,
     /// For each path, the field after it, and its own first field.
     successors: Vec<[Successor; 2]>,
-    seen_keys: std::collections::HashSet<(usize, &'a [u8])>,
+    seen_keys: HashSet<(usize, &'a [u8])>,
     /// The paths of a sample of the records, which decide how containers are split.
     pub survey: Option<Box<Self>>,
     pub is_full: bool,
@@ -73,8 +77,15 @@ impl<'a> Paths<'a> {
 
     pub fn new(survey: Option<Self>) -> Self {
         let (list, by_step, successors, seen_keys) = Default::default();
-        let mut paths =
-            Self { list, by_step, successors, seen_keys, survey: survey.map(Box::new), is_full: false };
+        let mut paths = Self {
+            list,
+            by_step,
+            recent: vec![0; 1 << CACHE_BITS],
+            successors,
+            seen_keys,
+            survey: survey.map(Box::new),
+            is_full: false,
+        };
         paths.push(Self::ROOT, Step::Element, Kind::Struct, Some(Self::ROOT));
         paths
     }
@@ -97,6 +108,26 @@ impl<'a> Paths<'a> {
 
     /// The path one step below `parent`, or `None` if there are too many.
     pub fn child(&mut self, parent: usize, step: Step<'a>, kind: Kind) -> Option<usize> {
+        let code = match step {
+            Step::Message(bytes, _) | Step::Entry(_, bytes) => {
+                bytes.iter().fold(0u32, |code, &byte| code.wrapping_mul(131).wrapping_add(byte.into()))
+            }
+            Step::Field(id) => id as u32,
+            Step::Index(index) => index as u32,
+            Step::Count | Step::SequenceId => 100,
+            Step::LongCount | Step::MapKey => 101,
+            Step::Element | Step::MapValue => 102,
+        };
+        let slot = ((code ^ (parent as u32) << 16).wrapping_mul(0x9e37_79b1) >> (32 - CACHE_BITS)) as usize;
+        let guess = self.recent[slot] as usize;
+        let known = &self.list[guess];
+        if guess == Self::ROOT || (known.parent, known.step, known.kind) != (parent, step, kind) {
+            self.recent[slot] = self.find_or_add(parent, step, kind)? as u32;
+        }
+        Some(self.recent[slot] as usize)
+    }
+
+    fn find_or_add(&mut self, parent: usize, step: Step<'a>, kind: Kind) -> Option<usize> {
         if let Some(&path) = self.by_step.get(&(parent, step, kind)) {
             return Some(path);
         }

@@ -7,6 +7,9 @@ use crate::thrift_wire::Fault;
 
 /// Bare structs have no mark, so only this many in a row show that parsing is back in step.
 const BARE_RUN: usize = 4;
+/// The run may be this many times as long as its last record. A longer one is likely to start with
+/// noise that reads as a string, and covers sound records.
+const MAX_LEAD: usize = 12;
 /// After reading this many values for each byte, the search for sound records gives up.
 const VALUES_PER_BYTE: usize = 8;
 
@@ -64,7 +67,8 @@ impl<'a> Scanner<'a> {
             ends[index + 1] = end_of(ends[index]).filter(|end| end - ends[index] > 1)?;
         }
         // The tail of a struct is a struct too, whose values would go to the wrong columns.
-        Some(ends[BARE_RUN - 1])
+        let start = ends[BARE_RUN - 1];
+        (start - place <= MAX_LEAD * (ends[BARE_RUN] - start)).then_some(start)
     }
 }
 

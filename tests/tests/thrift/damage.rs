@@ -2,7 +2,7 @@
 
 use strandz_tests::{Random, compressor, round_trip, round_trip_with};
 
-use crate::writer::{PROTOCOLS, Protocol, Value, framed, order};
+use crate::writer::{PROTOCOLS, Protocol, framed, order};
 
 const ROWS: u64 = 3000;
 
@@ -34,10 +34,8 @@ fn overlong_varints_cost_only_their_own_bytes() {
 
 #[test]
 fn records_past_the_limits_are_kept_as_bytes() {
-    let nested = |depth| {
-        let value = (0..depth).fold(Value::I32(1), |inner, _| Value::Struct(vec![(9, inner)]));
-        Protocol::Compact.write(None, &value)
-    };
+    // The `thrift` crate refuses to write what is too deep.
+    let nested = |depth: usize| [vec![0x9c; depth - 1], vec![0x95, 2], vec![0; depth]].concat();
     let huge_list = b"\x19\xf3\x81\x80\x80\x08\0".to_vec();
     for (record, note) in
         [(nested(64), ""), (nested(65), "more than 64 deep"), (huge_list, "more than 16777216")]

@@ -138,12 +138,15 @@ impl Compressor {
         let head = &input[..input.len().min(Input::HEAD_SIZE)];
         let source = Some((&mut Cursor::new(input) as _, 0..input.len() as u64));
         let mut chunker = Chunker::open(self, self.choose_frontend(head)?, head, source)?;
-        let (mut output, mut rest) = (Output::new(self, Vec::new()), input);
+        // Room that is never written costs no pages, while growing would copy the frame.
+        let (mut output, mut rest) = (Output::new(self, Vec::with_capacity(input.len())), input);
         while let Some((length, task)) = chunker.next(rest, true) {
             output.add_bytes(rest[..length].to_vec(), task)?;
             rest = &rest[length..];
         }
-        output.finish()
+        let mut frame = output.finish()?;
+        frame.shrink_to_fit();
+        Ok(frame)
     }
 
     /// Compresses what is written to the result, which must then be [finished](Writer::finish).

@@ -13,7 +13,7 @@ use crate::stream::{Buffer, Stream};
 pub struct Output<W> {
     sink: W,
     pub settings: Settings,
-    queue: Queue<Result<(Vec<u8>, Extent)>>,
+    queue: Queue<Result<([Vec<u8>; 3], Extent)>>,
     index: Index,
     /// The size of the contents so far.
     offset: u64,
@@ -47,7 +47,7 @@ impl<W: Write> Output<W> {
         let (settings, offset, extent) = (self.settings.clone(), self.offset, Extent::of(&contents, typed));
         self.offset += extent.size;
         self.queue.push(extent.size as usize, move || {
-            Ok((chunk::seal(&encode(&settings, &contents)?, offset, extent, &contents)?, extent))
+            Ok((chunk::seal(encode(&settings, &contents)?, offset, extent, &contents)?, extent))
         });
         while self.queue.is_full() {
             self.write_next()?;
@@ -63,7 +63,7 @@ impl<W: Write> Output<W> {
 
     pub fn finish(mut self) -> Result<W> {
         while self.write_next()? {}
-        self.write(&self.index.trailer())?;
+        self.write(&[self.index.trailer()])?;
         self.sink.flush()?;
         Ok(self.sink)
     }
@@ -71,14 +71,14 @@ impl<W: Write> Output<W> {
     fn write_next(&mut self) -> Result<bool> {
         let Some((record, extent)) = self.queue.pop().transpose()? else { return Ok(false) };
         self.write(&record)?;
-        self.index.chunks.push((record.len() as u64, extent));
+        self.index.chunks.push((record.iter().map(Vec::len).sum::<usize>() as u64, extent));
         Ok(true)
     }
 
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    fn write(&mut self, pieces: &[Vec<u8>]) -> Result<()> {
         if self.index.chunks.is_empty() {
             self.sink.write_all(&self.index.header())?;
         }
-        Ok(self.sink.write_all(bytes)?)
+        Ok(pieces.iter().try_for_each(|piece| self.sink.write_all(piece))?)
     }
 }

@@ -1,5 +1,9 @@
 //! A chunk's envelope: its sizes, its place in the contents, and its two checksums.
 
+use std::hash::Hasher;
+
+use twox_hash::XxHash3_64;
+
 use super::body::Body;
 use super::{checksum, typed};
 use crate::error::{Error, Result, check};
@@ -41,16 +45,17 @@ impl Extent {
     }
 }
 
-/// Wraps a body, whose contents start `offset` bytes into those of the frame.
-pub fn seal(body: &[u8], offset: u64, extent: Extent, contents: &[Stream]) -> Result<Vec<u8>> {
-    let mut record = Vec::with_capacity(body.len() + 40);
-    record.put_size(body.len());
-    record.put(offset);
-    record.put(extent.code());
-    record.extend_from_slice(body);
-    record.extend(extent.checksum(contents)?.to_le_bytes());
-    record.extend(checksum(&record).to_le_bytes());
-    Ok(record)
+/// Wraps a body, whose contents start `offset` bytes into those of the frame. The record comes in
+/// pieces, which spares a copy of the body.
+pub fn seal(body: Vec<u8>, offset: u64, extent: Extent, contents: &[Stream]) -> Result<[Vec<u8>; 3]> {
+    let mut head = Vec::new();
+    head.put_size(body.len());
+    head.put(offset);
+    head.put(extent.code());
+    let (mut tail, mut hasher) = (extent.checksum(contents)?.to_le_bytes().to_vec(), XxHash3_64::new());
+    [&head, &body, &tail].into_iter().for_each(|piece| hasher.write(piece));
+    tail.extend((hasher.finish() as u32).to_le_bytes());
+    Ok([head, body, tail])
 }
 
 /// A chunk as read, not yet checked.

@@ -46,6 +46,8 @@ pub enum Command {
         #[command(flatten)]
         inputs: Inputs,
         #[command(flatten)]
+        base: BaseOption,
+        #[command(flatten)]
         threads: Threads,
         #[command(flatten)]
         memory: Memory,
@@ -68,6 +70,8 @@ pub enum Command {
     Bench {
         #[command(flatten)]
         inputs: Inputs,
+        #[command(flatten)]
+        base: BaseOption,
         #[command(flatten)]
         encoding: Encoding,
         #[command(flatten)]
@@ -96,6 +100,8 @@ pub struct Explain {
     pub verbose: bool,
     #[command(flatten)]
     pub encoding: Encoding,
+    #[command(flatten)]
+    pub base: BaseOption,
     #[command(flatten)]
     pub threads: Threads,
     #[command(flatten)]
@@ -132,9 +138,18 @@ pub struct Transfer {
     #[arg(short, long, overrides_with = "remove")]
     keep: bool,
     #[command(flatten)]
+    pub base: BaseOption,
+    #[command(flatten)]
     pub threads: Threads,
     #[command(flatten)]
     pub verbosity: Verbosity,
+}
+
+#[derive(Args)]
+pub struct BaseOption {
+    /// An earlier checkpoint to code against. The frame then decodes only with the same one
+    #[arg(long = "base", value_name = "FILE")]
+    pub base_path: Option<PathBuf>,
 }
 
 #[derive(Args, Clone, Copy)]

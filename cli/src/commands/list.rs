@@ -26,6 +26,8 @@ pub struct Listing {
     pub format_version: Option<u8>,
     pub frames: u64,
     pub chunks: u64,
+    /// The XXH3-64 of the base that it needs.
+    pub base: Option<String>,
 }
 
 impl Listing {
@@ -37,10 +39,12 @@ impl Listing {
         mut visit: impl FnMut(ChunkReport),
     ) -> strandz::Result<Self> {
         let (mut formats, mut format_version, mut chunks) = (BTreeSet::new(), None, 0);
+        let mut base = None;
         let summary = decompressor.inspect(frames, |chunk| {
             formats.insert(chunk.format.clone());
             format_version = format_version.max(Some(chunk.version));
             chunks += 1;
+            base = base.or(chunk.base);
             visit(chunk);
         })?;
         Ok(Self {
@@ -52,6 +56,7 @@ impl Listing {
             format_version,
             frames: summary.frames,
             chunks,
+            base: base.map(|checksum| format!("{checksum:016x}")),
         })
     }
 }

@@ -20,11 +20,24 @@ use transfer::Direction;
 
 use crate::arguments::{Command, Decoding, Inputs, Verbosity};
 use crate::display::{self, Table};
-use crate::files::{Source, Wanted, walk};
+use crate::files::{BaseFile, Source, Wanted, walk};
 
 pub fn run(command: Command, registry: Registry) -> ExitCode {
     let mut batch = Batch::default();
-    match dispatch(command, registry, &mut batch) {
+    let base = match &command {
+        Command::Compress { transfer, .. } | Command::Decompress { transfer, .. } => Some(&transfer.base),
+        Command::Test { base, .. } | Command::Bench { base, .. } => Some(base),
+        Command::Explain(options) => Some(&options.base),
+        _ => None,
+    };
+    let base = match BaseFile::open(base.and_then(|base| base.base_path.as_deref())) {
+        Ok(base) => base,
+        Err(error) => {
+            batch.record(Err(error));
+            return ExitCode::FAILURE;
+        }
+    };
+    match dispatch(command, registry, &base, &mut batch) {
         Ok(()) => ExitCode::from(u8::from(batch.failed)),
         Err(wrong_call) => {
             display::complain(format_args!("{wrong_call:#}"));
@@ -34,35 +47,37 @@ pub fn run(command: Command, registry: Registry) -> ExitCode {
 }
 
 /// Fails only for a wrong call, before any file is touched. Other failures go to `batch`.
-fn dispatch(command: Command, registry: Registry, batch: &mut Batch) -> Result<()> {
+fn dispatch(command: Command, registry: Registry, base: &BaseFile, batch: &mut Batch) -> Result<()> {
     match command {
         Command::Compress { transfer, decoding, decompress: true, .. }
         | Command::Decompress { transfer, decoding } => {
             let Decoding { range, memory } = decoding;
-            let decompressor = memory.apply(transfer.threads.decompressor());
-            transfer::run(&transfer, &Direction::Decompress(decompressor, range), batch)?;
+            let decompressor = base.decompressor(memory.apply(transfer.threads.decompressor()));
+            transfer::run(&transfer, &Direction::Decompress(decompressor, range), base, batch)?;
         }
         Command::Compress { transfer, encoding, decoding, .. } => {
             if decoding.range.is_some() || decoding.memory.limit.is_some() {
                 bail!("--range and --memory are for decompressing: pass -d");
             }
             let compressor = encoding.compressor(registry, transfer.threads)?;
-            transfer::run(&transfer, &Direction::Compress(compressor), batch)?;
+            transfer::run(&transfer, &Direction::Compress(base.compressor(compressor)), base, batch)?;
         }
-        Command::Test { inputs, threads, memory, verbosity } => {
-            let decompressor = memory.apply(threads.decompressor());
+        Command::Test { inputs, threads, memory, verbosity, .. } => {
+            let decompressor = base.decompressor(memory.apply(threads.decompressor()));
             batch.each(&inputs, Wanted::Frames, |path| test(path, &decompressor, verbosity));
         }
         Command::List { inputs, memory, json } => {
             list::run(&inputs, &memory.apply(Decompressor::new()), json, batch);
         }
         Command::Explain(options) => {
-            let compressor = options.encoding.compressor(registry, options.threads)?;
+            let compressor = base.compressor(options.encoding.compressor(registry, options.threads)?);
             batch.one(&options.file, |_| explain::run(&options, &compressor));
         }
-        Command::Bench { inputs, encoding, threads, json } => {
-            let (compressor, decompressor) =
-                (encoding.compressor(registry, threads)?, threads.decompressor());
+        Command::Bench { inputs, encoding, threads, json, .. } => {
+            let (compressor, decompressor) = (
+                base.compressor(encoding.compressor(registry, threads)?),
+                base.decompressor(threads.decompressor()),
+            );
             batch.each(&inputs, Wanted::Originals, |path| bench::run(path, &compressor, &decompressor, json));
         }
         #[cfg(feature = "convert")]
@@ -110,6 +125,7 @@ impl Batch {
         }
         let way_out = match ours {
             Some(Error::Limit(_)) => ": raise the limit with --memory if you trust the file",
+            Some(Error::Base { given: None, .. }) => ": pass --base",
             Some(Error::Version { version, newest, .. }) if version > newest => "; use a newer strandz",
             _ => "",
         };

@@ -11,7 +11,7 @@ use strandz::{Compressor, Decompressor};
 use super::Batch;
 use crate::arguments::Transfer;
 use crate::display::{self, counted, grouped};
-use crate::files::{self, Destination, Source, Target, Wanted};
+use crate::files::{self, BaseFile, Destination, Source, Target, Wanted};
 
 /// More than a pipe holds, so that each read empties it.
 const READ_SIZE: usize = 256 << 10;
@@ -22,7 +22,7 @@ pub enum Direction {
 }
 
 /// Fails only for a wrong call.
-pub fn run(options: &Transfer, direction: &Direction, batch: &mut Batch) -> Result<()> {
+pub fn run(options: &Transfer, direction: &Direction, base: &BaseFile, batch: &mut Batch) -> Result<()> {
     if let Some(output) = &options.output {
         let is_standard = files::is_standard(output);
         ensure!(
@@ -32,11 +32,11 @@ pub fn run(options: &Transfer, direction: &Direction, batch: &mut Batch) -> Resu
         ensure!(!(is_standard && options.remove), "--rm cannot be used with standard output");
     }
     let wanted = if matches!(direction, Direction::Compress(_)) { Wanted::Originals } else { Wanted::Frames };
-    batch.each(&options.inputs, wanted, |path| transfer(path, options, direction));
+    batch.each(&options.inputs, wanted, |path| transfer(path, options, direction, base));
     Ok(())
 }
 
-fn transfer(path: &Path, options: &Transfer, direction: &Direction) -> Result<()> {
+fn transfer(path: &Path, options: &Transfer, direction: &Direction, base: &BaseFile) -> Result<()> {
     let started = Instant::now();
     let mut source = Source::open(path)?;
     let removes = options.remove && source.path().is_some();
@@ -44,6 +44,7 @@ fn transfer(path: &Path, options: &Transfer, direction: &Direction) -> Result<()
         source.check_removable()?;
     }
     let target = choose_target(path, options, direction)?;
+    base.check_distinct(&source, &target)?;
     let mut output = Destination::open(&target, &source, options.force)?;
     ensure!(!removes || output.is_new_file(), "{} is not a regular file: leave out --rm", output.name());
     if !options.force {
@@ -64,7 +65,7 @@ fn transfer(path: &Path, options: &Transfer, direction: &Direction) -> Result<()
     let summary = summarize(path, &source, &output, direction);
     if removes && matches!(direction, Direction::Compress(_)) {
         source.check_removable()?;
-        compare(&options.threads.decompressor(), &mut source, &mut output)
+        compare(&base.decompressor(options.threads.decompressor()), &mut source, &mut output)
             .context("the source is kept, since its output failed the check")?;
     }
     output.commit(removes)?;

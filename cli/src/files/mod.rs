@@ -1,5 +1,6 @@
 //! Finding, reading and writing files, each of which may be someone's only copy.
 
+mod base;
 mod destination;
 mod platform;
 mod source;
@@ -8,6 +9,7 @@ mod walk;
 
 use std::path::{Path, PathBuf};
 
+pub use base::BaseFile;
 pub use destination::{Destination, Target};
 pub use source::Source;
 pub use walk::{Wanted, walk};

@@ -1,5 +1,6 @@
 //! Tests of the `strandz` binary, run as a user would run it.
 
+mod base;
 mod calls;
 #[cfg(feature = "convert")]
 mod convert;

@@ -106,13 +106,14 @@ impl Overview {
 
     pub fn render(&self, listing: &Listing, verbose: bool) -> String {
         let heading = format!(
-            "{}: {}, {} -> {}, ratio {:.2}, {}",
+            "{}: {}, {} -> {}, ratio {:.2}, {}{}",
             listing.file,
             listing.format,
             grouped(listing.bytes),
             counted(listing.compressed, "byte"),
             listing.ratio,
             counted(listing.chunks, "chunk"),
+            listing.base.as_ref().map_or(String::new(), |base| format!("; needs its base, of XXH3 {base}")),
         );
         format!("{}\n\n{}{}", escape(&heading), self.table(listing.compressed, verbose), self.notes(verbose))
     }

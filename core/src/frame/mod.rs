@@ -32,6 +32,7 @@ pub(crate) const HEADER_SIZE: u64 = 5;
 pub(crate) const MEMORY_LIMIT: u64 = 768 << 20;
 
 /// The low 32 bits of XXH3-64.
+#[inline]
 fn checksum(bytes: &[u8]) -> u32 {
     twox_hash::XxHash3_64::oneshot(bytes) as u32
 }

@@ -82,9 +82,8 @@ impl<R: Read + Seek> TableDecoder<R> {
     /// are linked to.
     pub fn read(&mut self, chunk: usize, streams: &[usize]) -> Result<Vec<Stream>> {
         let limit = self.memory_limit;
-        let streams = self.with_chunk(chunk, |input, open| open.decode(input, streams, limit))?;
+        let (streams, size) = self.with_chunk(chunk, |input, open| open.decode(input, streams, limit))?;
         let exceeded = || Error::Limit("the contents exceed the output limit".into());
-        let size = streams.iter().map(typed::size).sum();
         self.output_left = self.output_left.checked_sub(size).ok_or_else(exceeded)?;
         Ok(streams)
     }
@@ -133,7 +132,13 @@ impl<R: Read + Seek> TableDecoder<R> {
 }
 
 impl OpenChunk {
-    fn decode(&self, input: &mut (impl Read + Seek), streams: &[usize], limit: u64) -> Result<Vec<Stream>> {
+    /// The streams, and their size.
+    fn decode(
+        &self,
+        input: &mut (impl Read + Seek),
+        streams: &[usize],
+        limit: u64,
+    ) -> Result<(Vec<Stream>, u64)> {
         let mut graph = self.body.graph.clone();
         let (&checksums, roots) =
             graph.roots.split_last().ok_or_else(|| Error::damaged("it has no streams"))?;
@@ -166,11 +171,12 @@ impl OpenChunk {
             _ => return Err(Error::damaged("it is not a table")),
         };
         // Strings that are picked from a dictionary can stand for far more than they hold.
-        if decoded.iter().map(typed::size).sum::<u64>() > limit {
+        let size = decoded.iter().map(typed::size).sum();
+        if size > limit {
             return Err(Error::Limit("its streams do not fit the memory limit".into()));
         }
         let is_right = streams.iter().map(|&stream| expected[stream]).eq(typed::checksums(&decoded));
-        check(is_right, "checksum mismatch").map(|()| decoded)
+        check(is_right, "checksum mismatch").map(|()| (decoded, size))
     }
 }
 

@@ -164,6 +164,10 @@ impl Strings {
         let entries = &self.spans[..];
         match &self.picks {
             None => entries.iter().map(|span| u64::from(span.length)).sum(),
+            // Codes and dates have one length, and need no pass over the rows.
+            Some(picks) if entries.windows(2).all(|pair| pair[0].length == pair[1].length) => {
+                picks.len() as u64 * entries.first().map_or(0, |span| u64::from(span.length))
+            }
             Some(picks) => {
                 each_width!(picks, picks => picks.iter().map(|i| u64::from(entries[i.index()].length)).sum())
             }

@@ -32,7 +32,7 @@ fn a_frame_comes_back_with_its_base_and_with_no_other() {
     sandbox.run("test tuned.stz").fails(1, "pass --base");
     sandbox.run("-d tuned.stz --base other").fails(1, "another base");
     sandbox.run("-d tuned.stz --base missing").fails(1, "cannot use missing as the base");
-    assert_eq!(sandbox.names(), ["base", "other", "tuned.stz"]);
+    assert_eq!(sandbox.names(), ["a", "base", "other", "tuned.stz"]);
     assert!(sandbox.run("explain tuned.stz").text().contains("needs its base"));
     sandbox.run("test tuned.stz --base base").succeeds();
     sandbox.run("decompress tuned.stz --base base").succeeds();

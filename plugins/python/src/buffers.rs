@@ -36,7 +36,8 @@ pub fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyByt
 
 #[pyfunction]
 pub fn compress<'py>(data: &Bound<'py, PyAny>, options: &Compressor) -> PyResult<Bound<'py, PyBytes>> {
-    to_bytes(data.py(), &with_bytes(data, |bytes| Ok(options.build().compress(bytes)?))?)
+    let frame = with_bytes(data, |bytes| Ok(options.build().compress(bytes)?));
+    to_bytes(data.py(), &options.faults.report(data.py(), frame)?)
 }
 
 #[pyfunction]

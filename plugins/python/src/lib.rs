@@ -7,6 +7,7 @@
 mod buffers;
 mod error;
 mod file_object;
+mod frontends;
 mod options;
 mod process;
 mod streams;

@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 use strandz::Level;
 
 use crate::error::{ArgumentError, Failure};
+use crate::frontends::{Faults, PythonFrontend};
 
 /// Far above any machine's cores. Starting many more threads would exhaust the process.
 const MOST_THREADS: usize = 4096;
@@ -13,20 +14,33 @@ const MOST_THREADS: usize = 4096;
 pub struct Compressor {
     options: strandz::Compressor,
     threads: usize,
+    pub faults: Faults,
 }
 
 #[pymethods]
 impl Compressor {
     #[new]
-    fn new(level: i64, threads: i64, format: Option<&str>) -> PyResult<Self> {
+    #[pyo3(signature = (level, threads, format, frontends = Vec::new()))]
+    fn new(
+        level: i64,
+        threads: i64,
+        format: Option<&str>,
+        frontends: Vec<Bound<'_, PyAny>>,
+    ) -> PyResult<Self> {
         let level = u8::try_from(level).ok().and_then(|level| Level::new(level).ok()).ok_or_else(|| {
             ArgumentError::new_err(format!("there is no level {level}: the levels are 1 to 9"))
         })?;
-        let mut options = strandz::Compressor::new().frontends(strandz_frontends::registry()).level(level);
+        let (mut registry, faults) = (strandz_frontends::registry(), Faults::default());
+        for class in frontends {
+            registry
+                .register(PythonFrontend::new(class, faults.clone())?)
+                .map_err(|error| Failure::from(error).0)?;
+        }
+        let mut options = strandz::Compressor::new().frontends(registry).level(level);
         if let Some(format) = format {
             options = options.format(format).map_err(|error| Failure::from(error).0)?;
         }
-        Ok(Self { options, threads: thread_count(threads)? })
+        Ok(Self { options, threads: thread_count(threads)?, faults })
     }
 }
 

@@ -8,30 +8,32 @@ use pyo3::types::PyBytes;
 use crate::buffers::{to_bytes, with_bytes};
 use crate::error::detached;
 use crate::file_object::FileObject;
+use crate::frontends::Faults;
 use crate::options::{Compressor, Decompressor};
 use crate::process::ProcessBound;
 
 /// Writes one frame to a file object. Dropped unfinished, it leaves the frame cut short.
 #[pyclass(frozen, module = "strandz._native")]
-pub struct Writer(ProcessBound<strandz::Writer<FileObject>>);
+pub struct Writer(ProcessBound<strandz::Writer<FileObject>>, Faults);
 
 #[pymethods]
 impl Writer {
     #[new]
     fn new(file: Py<PyAny>, options: &Compressor) -> Self {
-        Self(ProcessBound::new(options.build().writer(FileObject::new(file))))
+        Self(ProcessBound::new(options.build().writer(FileObject::new(file))), options.faults.clone())
     }
 
     fn write(&self, data: &Bound<'_, PyAny>) -> PyResult<()> {
-        with_bytes(data, |bytes| Ok(self.0.with(|writer| writer.write_all(bytes))??))
+        self.1
+            .report(data.py(), with_bytes(data, |bytes| Ok(self.0.with(|writer| writer.write_all(bytes))??)))
     }
 
     fn flush(&self, py: Python<'_>) -> PyResult<()> {
-        detached(py, || Ok(self.0.with(Write::flush)??))
+        self.1.report(py, detached(py, || Ok(self.0.with(Write::flush)??)))
     }
 
     fn finish(&self, py: Python<'_>) -> PyResult<()> {
-        detached(py, || Ok(self.0.take()?.finish()?)).map(drop)
+        self.1.report(py, detached(py, || Ok(self.0.take()?.finish()?)).map(drop))
     }
 }
 

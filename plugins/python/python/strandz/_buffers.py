@@ -6,6 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from strandz import _native
+from strandz._frontends import registered
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -26,7 +27,7 @@ def compress(data: Buffer, *, level: int = 5, threads: int = 1, format: str | No
     `level` runs from 1 (fastest) to 9. `threads=0` uses every core; the frame is the same on any
     number. `format` skips detection, as in `"csv"`, `"raw:f32le:1440"` or `"generic"`.
     """
-    return _native.compress(byte_view(data), _native.Compressor(level, threads, format))
+    return _native.compress(byte_view(data), _native.Compressor(level, threads, format, registered()))
 
 
 def decompress(data: Buffer, *, threads: int = 1, max_size: int | None = None) -> bytes:

@@ -2,12 +2,15 @@ from collections.abc import Callable
 from typing import final
 
 from strandz._files import Readable, View, Writable
+from strandz._frontends import Frontend
 
 VERSION: str
 
 @final
 class Compressor:
-    def __new__(cls, level: int, threads: int, format: str | None) -> Compressor: ...
+    def __new__(
+        cls, level: int, threads: int, format: str | None, frontends: list[type[Frontend]] = ...
+    ) -> Compressor: ...
 
 @final
 class Decompressor:

@@ -6,6 +6,7 @@ from typing import IO, Any, Literal, cast, overload
 
 from strandz import _native
 from strandz._files import PATH_TYPES, Path, Readable, Writable, check_binary
+from strandz._frontends import registered
 from strandz._reading import RawReader
 from strandz._writing import BinaryWriter, RawWriter, TextWriter
 from strandz.errors import ArgumentError
@@ -82,9 +83,9 @@ def open(
         io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
     elif (encoding, errors, newline) != (None, None, None):
         raise ArgumentError("encoding, errors and newline are for text modes, such as 'rt'")
-    compressor = _native.Compressor(level, threads, format)
-    if format is not None:
-        # A frontend looks at its arguments only once it has an input.
+    compressor = _native.Compressor(level, threads, format, registered())
+    if format is not None and format.partition(":")[0] not in (own.name for own in registered()):
+        # A frontend looks at its arguments only once it has an input. One in Python would miss its header.
         _native.compress(memoryview(b""), compressor)
 
     owns = isinstance(file, PATH_TYPES)

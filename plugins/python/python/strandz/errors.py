@@ -15,3 +15,7 @@ class DamagedError(Error):
 
 class LimitError(Error):
     """Decoding would give more output, or take more memory, than is allowed."""
+
+
+class FrontendWarning(UserWarning):
+    """A frontend written in Python has failed. That costs ratio, and no data."""

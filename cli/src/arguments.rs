@@ -10,6 +10,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Par
 use strandz::frontend::Registry;
 use strandz::{Compressor, Decompressor, Level};
 
+use crate::plugins::Plugins;
 use crate::{describe, display, sizes};
 
 /// A lossless, format-aware compressor.
@@ -84,7 +85,7 @@ pub enum Command {
     #[cfg(feature = "convert")]
     Convert(crate::commands::Convert),
     /// List the formats that are recognised
-    Formats,
+    Formats(Plugins),
 }
 
 #[derive(Args)]
@@ -190,6 +191,8 @@ pub struct Encoding {
     /// Name the columns as this .thrift file names the fields
     #[arg(long, value_name = "FILE")]
     describe: Option<PathBuf>,
+    #[command(flatten)]
+    pub plugins: Plugins,
     /// Write frames that a decoder of format version N reads
     #[arg(long, value_name = "N")]
     format_version: Option<u8>,
@@ -200,6 +203,7 @@ pub struct Encoding {
 
 impl Encoding {
     pub fn compressor(&self, mut registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
+        self.plugins.register(&mut registry)?;
         if let Some(path) = &self.describe {
             describe::apply(path, &mut registry)?;
         }

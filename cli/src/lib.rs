@@ -6,6 +6,7 @@ mod commands;
 mod describe;
 mod display;
 mod files;
+mod plugins;
 mod sizes;
 
 use std::panic::{self, AssertUnwindSafe};

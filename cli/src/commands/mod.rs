@@ -47,7 +47,7 @@ pub fn run(command: Command, registry: Registry) -> ExitCode {
 }
 
 /// Fails only for a wrong call, before any file is touched. Other failures go to `batch`.
-fn dispatch(command: Command, registry: Registry, base: &BaseFile, batch: &mut Batch) -> Result<()> {
+fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &mut Batch) -> Result<()> {
     match command {
         Command::Compress { transfer, decoding, decompress: true, .. }
         | Command::Decompress { transfer, decoding } => {
@@ -55,10 +55,11 @@ fn dispatch(command: Command, registry: Registry, base: &BaseFile, batch: &mut B
             let decompressor = base.decompressor(memory.apply(transfer.threads.decompressor()));
             transfer::run(&transfer, &Direction::Decompress(decompressor, range), base, batch)?;
         }
-        Command::Compress { transfer, encoding, decoding, .. } => {
+        Command::Compress { transfer, mut encoding, decoding, .. } => {
             if decoding.range.is_some() || decoding.memory.limit.is_some() {
                 bail!("--range and --memory are for decompressing: pass -d");
             }
+            encoding.plugins.print_warnings = !transfer.verbosity.quiet;
             let compressor = encoding.compressor(registry, transfer.threads)?;
             transfer::run(&transfer, &Direction::Compress(base.compressor(compressor)), base, batch)?;
         }
@@ -82,7 +83,10 @@ fn dispatch(command: Command, registry: Registry, base: &BaseFile, batch: &mut B
         }
         #[cfg(feature = "convert")]
         Command::Convert(options) => convert::run(&options, batch)?,
-        Command::Formats => batch.record(formats(&registry)),
+        Command::Formats(plugins) => {
+            plugins.register(&mut registry)?;
+            batch.record(formats(&registry));
+        }
     }
     Ok(())
 }

@@ -10,6 +10,7 @@ mod damage;
 mod embedding;
 mod outputs;
 mod pipes;
+mod plugins;
 mod removal;
 mod reports;
 mod sandbox;

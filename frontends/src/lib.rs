@@ -18,6 +18,8 @@ mod checkpoint;
 pub mod csv;
 #[cfg(feature = "grib")]
 mod grib;
+#[cfg(feature = "json")]
+mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "thrift")]
@@ -45,6 +47,8 @@ pub fn registry() -> Registry {
         registry.register(checkpoint::Format::Safetensors),
         #[cfg(feature = "checkpoint")]
         registry.register(checkpoint::Format::Zip),
+        #[cfg(feature = "json")]
+        registry.register(json::Json),
         #[cfg(feature = "thrift")]
         registry.register(thrift::Thrift::new()),
         #[cfg(feature = "csv")]

@@ -32,7 +32,7 @@ pub mod frontend;
 
 mod compressor;
 
-pub use compressor::{Compressor, Table, TableEncoder, Writer};
+pub use compressor::{Compressor, Table, TableEncoder, Writer, conformance};
 pub use error::{Error, Result};
 pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
 pub use graph::base::Base;

@@ -46,7 +46,12 @@ impl Settings {
     }
 
     /// The body, and the parser's notes.
-    fn parse(&self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
+    pub(super) fn parse(
+        &self,
+        bytes: &Buffer<u8>,
+        format: &str,
+        parser: Parser,
+    ) -> Result<(Vec<u8>, Vec<String>)> {
         let builder = Builder::new(self.version);
         let mut chunk = Chunk::new(&builder, bytes.clone(), self.level);
         parser(&mut chunk)?;

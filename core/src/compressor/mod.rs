@@ -2,6 +2,7 @@
 
 mod chunk;
 mod chunker;
+pub mod conformance;
 mod guard;
 mod output;
 mod table;

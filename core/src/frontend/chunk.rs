@@ -16,6 +16,8 @@ pub struct Chunk<'a> {
     level: Level,
     pub(crate) tables: Vec<Vec<Column>>,
     pub(crate) notes: Vec<String>,
+    /// The bytes in columns so far, counted only for the conformance check.
+    pub(crate) covered: Option<usize>,
 }
 
 impl<'a> Chunk<'a> {
@@ -24,7 +26,7 @@ impl<'a> Chunk<'a> {
 
     pub(crate) fn new(builder: &'a Builder, bytes: Buffer<u8>, level: Level) -> Self {
         let input = builder.root(bytes.clone().into());
-        Self { builder, input, bytes, level, tables: Vec::new(), notes: Vec::new() }
+        Self { builder, input, bytes, level, tables: Vec::new(), notes: Vec::new(), covered: None }
     }
 
     /// The chunk's bytes. The buffer is shared, not copied.
@@ -49,7 +51,19 @@ impl<'a> Chunk<'a> {
 
     /// Hands over columns that have the same rows, and so may explain each other.
     pub fn add_table(&mut self, columns: Vec<Column>) {
+        columns.iter().for_each(|column| self.cover(&column.name, &column.values));
         self.tables.push(columns);
+    }
+
+    /// Counts a column's bytes, unless its name is in parentheses, as those of leftovers are.
+    pub(super) fn cover(&mut self, name: &str, values: &Edge) {
+        if let Some(covered) = self.covered.as_mut().filter(|_| !name.starts_with('(')) {
+            let stream = values.stream();
+            *covered += match stream.strings() {
+                Ok(strings) => strings.total_length() as usize,
+                Err(_) => stream.len() * stream.stream_type().element_size().unwrap_or(1),
+            };
+        }
     }
 
     /// Hands over a column that stands alone.

@@ -5,13 +5,19 @@ use crate::error::Result;
 
 pub type Parser = Box<dyn FnOnce(&mut Chunk) -> Result<()> + Send>;
 
-/// Finds where each chunk of one input ends.
+/// Finds where each chunk of one input ends. A closure that takes a `&Window` is one too.
 pub trait Cutter: Send {
     /// Takes the next chunk from the front of `window`. A chunk has a fixed cost and its columns
     /// learn nothing from other chunks, so it should take as many whole records as it can.
     ///
     /// After an error the whole window takes the generic path, and cutting goes on behind it.
     fn cut(&mut self, window: &Window) -> Result<Cut>;
+}
+
+impl<F: FnMut(&Window) -> Result<Cut> + Send> Cutter for F {
+    fn cut(&mut self, window: &Window) -> Result<Cut> {
+        self(window)
+    }
 }
 
 /// The input from the end of the last chunk on.
@@ -44,6 +50,28 @@ impl Cut {
     /// The first `length` bytes are a chunk, for `parser`.
     pub fn parse(length: usize, parser: impl FnOnce(&mut Chunk) -> Result<()> + Send + 'static) -> Self {
         Self(Decision::Parse(length, Box::new(parser)))
+    }
+
+    /// As many whole records as `window` has are a chunk, for `parser`. `record_length` gets the bytes
+    /// from the start of a record on, and gives its length, or `None` if they are too few to tell.
+    ///
+    /// The window grows for a record that is longer than it. The last chunk takes all that is left,
+    /// so it may end in part of a record.
+    pub fn records(
+        window: &Window,
+        mut record_length: impl FnMut(&[u8]) -> Option<usize>,
+        parser: impl FnOnce(&mut Chunk) -> Result<()> + Send + 'static,
+    ) -> Self {
+        let size = window.bytes.len();
+        let mut end = if window.is_last { size } else { 0 };
+        while end < size {
+            match record_length(&window.bytes[end..]) {
+                Some(0) if end == 0 => return Self::generic(size, "a record has no bytes"),
+                Some(length) if (1..=size - end).contains(&length) => end += length,
+                _ => break,
+            }
+        }
+        if end == 0 { Self::need(Window::MAX_SIZE.min(2 * size)) } else { Self::parse(end, parser) }
     }
 
     /// The first `length` bytes take the generic path, and `explain` says why.

@@ -167,6 +167,9 @@ impl Spans {
         let (builder, rows) = (chunk.builder(), (self.row + u32::from(self.has_values)) as usize);
         let outputs = builder.apply(&self.recorder.finish()?, from_ref(&self.input), &[])?;
         builder.name(&outputs[0], "(skeletons)");
+        self.columns
+            .iter()
+            .for_each(|declared| chunk.cover(&declared.name, &outputs[declared.holes.output()]));
         let shapes_are_rows = outputs[1].stream().len() == rows;
         let read = |declared: Declared| -> Result<Option<Column>> {
             let holes = &outputs[declared.holes.output()];
@@ -185,7 +188,7 @@ impl Spans {
         };
         let columns = parallel::map(self.columns, read).into_iter().filter_map(Result::transpose);
         let shapes = Column::new("(shapes)", outputs[1].clone(), Meaning::Unsigned);
-        chunk.add_table(std::iter::once(Ok(shapes)).chain(columns).collect::<Result<_>>()?);
+        chunk.tables.push(std::iter::once(Ok(shapes)).chain(columns).collect::<Result<_>>()?);
         Ok(())
     }
 }

@@ -18,10 +18,14 @@ mod checkpoint;
 pub mod csv;
 #[cfg(feature = "grib")]
 mod grib;
+#[cfg(feature = "gzip")]
+mod gzip;
 #[cfg(feature = "json")]
 mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "tar")]
+mod tar;
 #[cfg(feature = "thrift")]
 pub mod thrift;
 #[cfg(any(feature = "parquet", feature = "thrift"))]
@@ -37,6 +41,10 @@ pub fn registry() -> Registry {
     #[allow(unused_mut, reason = "every feature may be off")]
     let mut registry = Registry::new();
     let registered: &[strandz::Result<()>] = &[
+        #[cfg(feature = "tar")]
+        registry.register(tar::Tar),
+        #[cfg(feature = "gzip")]
+        registry.register(gzip::Gzip),
         #[cfg(feature = "parquet")]
         registry.register(parquet::Parquet),
         #[cfg(feature = "grib")]

@@ -3,6 +3,7 @@
 mod base;
 mod calls;
 #[cfg(feature = "convert")]
+mod containers;
 mod convert;
 #[cfg(feature = "convert")]
 mod convert_csv;

@@ -71,6 +71,7 @@ table! {
     replay::wide_integers,
     replay::parquet_metadata,
     replay::page_checksums,
+    replay::deflate_blocks,
 }
 
 /// The codec with this id, if `version` of the format has it.

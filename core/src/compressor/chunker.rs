@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Compressor, contain};
 use crate::error::{Error, Result};
-use crate::frontend::{Cut, Cutter, Decision, Frontend, Input, Parser, Registry, Window};
+use crate::frontend::{Cut, Cutter, Decision, Frontend, Input, Nested, Parser, Registry, Window};
 use crate::graph::Seekable;
 
 /// How to code one chunk.
@@ -57,8 +57,15 @@ impl Chunker {
         let arguments = compressor.format_parts().map_or("", |(_, arguments)| arguments);
         let open = |frontend: &dyn Frontend| {
             let source = source.filter(|_| frontend.needs_random_access());
+            let nested = Nested::new(&compressor.registry, compressor.settings.level, compressor.chunk_size);
             contain(|| {
-                frontend.open(&mut Input { head, arguments, base: compressor.settings.base.as_ref(), source })
+                frontend.open(&mut Input {
+                    head,
+                    arguments,
+                    base: compressor.settings.base.as_ref(),
+                    source,
+                    nested,
+                })
             })
         };
         let cutter = match frontend.map(open) {

@@ -12,7 +12,6 @@ mod typed;
 mod writer;
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use chunker::Chunker;
@@ -22,7 +21,7 @@ pub use writer::Writer;
 
 use crate::error::{Error, Result};
 use crate::frame::FORMAT_VERSION;
-use crate::frontend::{Input, Registry, Window};
+use crate::frontend::{Input, Registry, Window, contain};
 use crate::graph::Base;
 use crate::parallel::Threads;
 use crate::planner::{Level, Plan};
@@ -169,13 +168,4 @@ impl Compressor {
         input.seek(SeekFrom::Start(start))?;
         writer::drain(chunker, Output::new(self, output), input)
     }
-}
-
-/// Runs a frontend's code, and turns a panic into an error.
-fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Error::refused(format_args!("panic: {}", message.unwrap_or("no message"))))
-    })
 }

@@ -1,5 +1,6 @@
 //! One chunk, as its parser sees it.
 
+use crate::error::Result;
 use crate::graph::{Builder, Edge};
 use crate::planner::{Column, Level};
 use crate::stream::Buffer;
@@ -27,6 +28,12 @@ impl<'a> Chunk<'a> {
     pub(crate) fn new(builder: &'a Builder, bytes: Buffer<u8>, level: Level) -> Self {
         let input = builder.root(bytes.clone().into());
         Self { builder, input, bytes, level, tables: Vec::new(), notes: Vec::new(), covered: None }
+    }
+
+    /// Shows the parser other bytes, and returns the edge of those that it saw before.
+    pub(super) fn replace_input(&mut self, input: Edge) -> Result<Edge> {
+        self.bytes = input.stream().bytes()?.clone();
+        Ok(std::mem::replace(&mut self.input, input))
     }
 
     /// The chunk's bytes. The buffer is shared, not copied.

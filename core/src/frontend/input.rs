@@ -2,6 +2,7 @@
 
 use std::io::SeekFrom;
 
+use super::Nested;
 use crate::error::{Error, Result, require};
 use crate::graph::{Base, Seekable};
 
@@ -12,6 +13,7 @@ pub struct Input<'a> {
     pub(crate) base: Option<&'a Base>,
     /// Only for a frontend that needs random access: the source, and where the input lies in it.
     pub(crate) source: Option<(&'a mut dyn Seekable, std::ops::Range<u64>)>,
+    pub(crate) nested: Nested,
 }
 
 impl<'a> Input<'a> {
@@ -33,6 +35,11 @@ impl<'a> Input<'a> {
     /// [`Builder::excerpt`](crate::graph::Builder::excerpt).
     pub fn base(&self) -> Option<&'a Base> {
         self.base
+    }
+
+    /// The way to other frontends, for the inputs inside this one.
+    pub fn nested(&self) -> Nested {
+        self.nested.clone()
     }
 
     /// The size of the whole input. Fails unless the frontend needs random access.

@@ -9,20 +9,26 @@
 //! 3. Each [`Cut`] carries a function that parses its [`Chunk`], on any thread. Most only report
 //!    the [`Spans`] of their values.
 //!
+//! A container, such as tar, hands its contents to other frontends through [`Input::nested`].
+//!
 //! An error or a panic at any stage costs ratio, never data: those bytes take the generic path, and
 //! `explain` gives the reason.
 
 mod chunk;
+mod contain;
 mod cut;
 mod input;
+mod nested;
 mod registry;
 mod spans;
 mod value;
 
 pub use chunk::Chunk;
+pub(crate) use contain::contain;
 pub use cut::{Cut, Cutter, Window};
 pub(crate) use cut::{Decision, Parser};
 pub use input::Input;
+pub use nested::{Detected, InnerCutter, Nested, Piece};
 pub use registry::Registry;
 pub use spans::{SpanColumn, Spans};
 pub use value::{Endian, ValueType};

@@ -4,7 +4,7 @@ use parquet::basic::Compression;
 use strandz::conformance::Check;
 use strandz_tests::Random;
 
-use crate::{checkpoint, grib, parquet_file, thrift_stream};
+use crate::{checkpoint, container, grib, parquet_file, thrift_stream};
 
 fn text(line: fn(u64, u64) -> String) -> String {
     let mut random = Random::new(1);
@@ -49,6 +49,8 @@ fn samples(format: &str) -> Vec<Vec<u8>> {
         "torch" => vec![checkpoint::torch(&tensors), checkpoint::legacy(&tensors)],
         "safetensors" => vec![checkpoint::safetensors(&tensors)],
         "zip" => vec![zip("table.csv", checkpoint::DEFLATE, table.as_bytes())],
+        "tar" => vec![container::archive(&[container::member("table.csv", table.as_bytes())])],
+        "gzip" => vec![container::gzip(table.as_bytes(), 6)],
         "npy" => vec![npy()],
         "npz" => vec![zip("walk.npy", checkpoint::STORE, &npy())],
         "raw" => vec![walk()],

@@ -7,6 +7,9 @@ mod faults;
 #[path = "../checkpoint/writer.rs"]
 mod checkpoint;
 #[allow(dead_code, reason = "only one sample of each format is written")]
+#[path = "../containers/writer.rs"]
+mod container;
+#[allow(dead_code, reason = "only one sample of each format is written")]
 #[path = "../grib/writer.rs"]
 mod grib;
 #[allow(dead_code, reason = "only one sample of each format is written")]

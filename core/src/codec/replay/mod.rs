@@ -18,3 +18,5 @@ mod sequences;
 pub mod snappy;
 pub mod wide_integers;
 pub mod zstd_frames;
+
+pub(crate) use deflate::blocks as deflate_blocks;

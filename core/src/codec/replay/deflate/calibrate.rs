@@ -19,7 +19,7 @@ pub struct Fit {
 }
 
 /// Stored bytes teach a trial nothing, and only the last window of them can be matched.
-fn skip(matcher: &mut Matcher, size: usize) {
+pub fn skip(matcher: &mut Matcher, size: usize) {
     matcher.advance(size.saturating_sub(MAX_DISTANCE));
     matcher.pass(size.min(MAX_DISTANCE));
 }

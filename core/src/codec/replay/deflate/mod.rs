@@ -20,6 +20,7 @@
 //! Checksums are computed again, so a page with a wrong one stays closed. Everything in [`model`],
 //! [`matcher`], [`trees`], [`coder`] and [`corrections`] that changes a result is part of the format.
 
+pub(crate) mod blocks;
 mod calibrate;
 mod coder;
 mod corrections;

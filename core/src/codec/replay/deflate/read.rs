@@ -88,15 +88,53 @@ fn trees(bits: &mut Bits) -> Option<Trees> {
     (trees.lengths.len() == count).then_some(trees)
 }
 
-struct Inflater<'a> {
+pub struct Inflater<'a> {
     bits: Bits<'a>,
     plain: &'a mut Vec<u8>,
     /// Where this stream's part of `plain` starts, and where it must end at the latest.
     start: usize,
     limit: usize,
+    fixed: Option<[Table; 2]>,
 }
 
-impl Inflater<'_> {
+impl<'a> Inflater<'a> {
+    /// Starts at bit `position`.
+    pub fn new(bytes: &'a [u8], position: usize, plain: &'a mut Vec<u8>, start: usize, limit: usize) -> Self {
+        Self { bits: Bits { bytes, position }, plain, start, limit, fixed: None }
+    }
+
+    /// In bits. It may lie past the end.
+    pub fn position(&self) -> usize {
+        self.bits.position
+    }
+
+    pub fn block(&mut self) -> Option<Block> {
+        let start = self.plain.len();
+        let mut block = Block { is_last: self.bits.get(1) == 1, ..Block::default() };
+        match self.bits.get(2) {
+            0 => {
+                (block.kind, block.padding) = (Kind::Stored, self.bits.padding());
+                self.stored()?;
+            }
+            1 => {
+                let tables = self.fixed.take().or_else(|| Table::pair(&FIXED_LENGTHS))?;
+                block.tokens = self.tokens(&tables)?;
+                self.fixed = Some(tables);
+            }
+            2 => {
+                let trees = trees(&mut self.bits)?;
+                block.tokens = self.tokens(&Table::pair(&trees.by_symbol())?)?;
+                block.kind = Kind::Dynamic(trees);
+            }
+            _ => return None,
+        }
+        if block.is_last {
+            block.padding |= self.bits.padding();
+        }
+        block.size = self.plain.len() - start;
+        Some(block)
+    }
+
     fn stored(&mut self) -> Option<()> {
         let (size, complement) = (self.bits.get(16), self.bits.get(16));
         let bytes = self.bits.bytes.get(self.bits.position / 8..)?.get(..size)?;
@@ -150,33 +188,10 @@ fn repeat(plain: &mut Vec<u8>, distance: usize, end: usize) {
 
 /// Takes one stream off the front of `stored` and appends its bytes to `plain`, up to `limit` in all.
 pub fn inflate(stored: &mut &[u8], plain: &mut Vec<u8>, limit: usize) -> Option<Vec<Block>> {
-    let mut inflater =
-        Inflater { bits: Bits { bytes: stored, position: 0 }, start: plain.len(), plain, limit };
-    let (mut blocks, mut fixed) = (Vec::<Block>::new(), None);
+    let (start, mut blocks) = (plain.len(), Vec::<Block>::new());
+    let mut inflater = Inflater::new(stored, 0, plain, start, limit);
     while !blocks.last().is_some_and(|block| block.is_last) {
-        let start = inflater.plain.len();
-        let mut block = Block { is_last: inflater.bits.get(1) == 1, ..Block::default() };
-        match inflater.bits.get(2) {
-            0 => {
-                (block.kind, block.padding) = (Kind::Stored, inflater.bits.padding());
-                inflater.stored()?;
-            }
-            1 => {
-                block.tokens =
-                    inflater.tokens(fixed.get_or_insert_with(|| Table::pair(&FIXED_LENGTHS)).as_ref()?)?;
-            }
-            2 => {
-                let trees = trees(&mut inflater.bits)?;
-                block.tokens = inflater.tokens(&Table::pair(&trees.by_symbol())?)?;
-                block.kind = Kind::Dynamic(trees);
-            }
-            _ => return None,
-        }
-        if block.is_last {
-            block.padding |= inflater.bits.padding();
-        }
-        block.size = inflater.plain.len() - start;
-        blocks.push(block);
+        blocks.push(inflater.block()?);
         if blocks.len() > max_blocks(inflater.plain.len() - inflater.start) {
             return None;
         }

@@ -3,6 +3,7 @@ use std::io::Write;
 use flate2::write::{DeflateEncoder, ZlibEncoder};
 use flate2::{Compression, GzBuilder};
 
+use super::blocks::DeflateBlocks;
 use super::*;
 use crate::codec::examples::Random;
 
@@ -180,4 +181,24 @@ fn random_corrections_give_an_error_or_a_bounded_page() {
             replayed(&plain, &corrections).map_or(0, |page| page.len()) <= max_size(&plain, &corrections)
         );
     }
+}
+
+/// Some blocks from the middle of a stream, or from its start or up to its end.
+pub fn blocks_example(random: &mut Random) -> crate::codec::examples::Example {
+    let stored = uncorrected(&text(random.below(5000)), random.below(9) as u8, 15, 1);
+    let (mut marks, mut plain, mut position, mut is_last) = (vec![(0, 0)], Vec::new(), 0, false);
+    while !is_last {
+        is_last = DeflateBlocks::inflate(&stored, &mut position, &mut plain, usize::MAX).unwrap();
+        marks.push((position, plain.len()));
+    }
+    let first = random.below(marks.len() - 1);
+    let count = 1 + random.below(marks.len() - 1 - first);
+    let [(start, history), (end, size)] = [marks[first], marks[first + count]];
+    let mut codec = DeflateBlocks::new(plain[..history].to_vec(), size - history);
+    if first > 0 {
+        codec.resume(stored[(start - 1) / 8], (start - 1) % 8 + 1);
+    }
+    codec.push(0, count);
+    let input = stored[start.div_ceil(8)..end.div_ceil(8)].to_vec();
+    crate::codec::examples::Example::new(codec, crate::stream::Stream::Bytes(input.into()))
 }

@@ -12,6 +12,11 @@ pub struct Writer {
 }
 
 impl Writer {
+    /// Leaves the first `bits` empty.
+    pub fn after(bits: u32) -> Self {
+        Self { count: bits, ..Self::default() }
+    }
+
     /// At most 32 bits.
     #[inline]
     fn put(&mut self, value: usize, bits: u32) {
@@ -23,7 +28,8 @@ impl Writer {
         }
     }
 
-    fn pad(&mut self, padding: u8) {
+    /// Fills the last byte.
+    pub fn pad(&mut self, padding: u8) {
         self.pending |= u64::from(padding) << self.count;
         self.bytes.extend_from_slice(&self.pending.to_le_bytes()[..self.count.div_ceil(8) as usize]);
         (self.pending, self.count) = (0, 0);

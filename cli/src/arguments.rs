@@ -188,7 +188,7 @@ pub struct Encoding {
     /// Skip detection, and parse as NAME (see `strandz formats`)
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
-    /// Name the columns as this .thrift file names the fields
+    /// Read the input as this description lays it out, or name its columns from a .thrift file
     #[arg(long, value_name = "FILE")]
     describe: Option<PathBuf>,
     #[command(flatten)]

@@ -2,18 +2,19 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use strandz::frontend::Registry;
+use strandz_frontends::described::Described;
 use strandz_frontends::thrift::Thrift;
 
 use crate::files::Source;
 
 /// Gives `registry` the frontend that the description at `path` makes.
 pub fn apply(path: &Path, registry: &mut Registry) -> Result<()> {
-    let mut register = || {
+    let mut register = || -> Result<()> {
         match path.extension().and_then(|extension| extension.to_str()) {
             Some("thrift") => registry.replace(Thrift::described(&read(path)?)?)?,
-            _ => bail!("the name of a description must end in .thrift"),
+            _ => registry.replace(Described::new(&read(path)?)?)?,
         }
         Ok(())
     };

@@ -16,6 +16,8 @@ mod array;
 mod checkpoint;
 #[cfg(feature = "csv")]
 pub mod csv;
+#[cfg(feature = "described")]
+pub mod described;
 #[cfg(feature = "grib")]
 mod grib;
 #[cfg(feature = "gzip")]
@@ -67,6 +69,8 @@ pub fn registry() -> Registry {
         registry.register(array::Npz),
         #[cfg(feature = "array")]
         registry.register(array::Raw),
+        #[cfg(feature = "array")]
+        registry.register(array::FixedRecords),
     ];
     assert!(registered.iter().all(Result::is_ok), "the built-in frontends have distinct names");
     registry

@@ -101,5 +101,9 @@ fn a_description_names_thrift_fields_and_a_bad_one_is_a_wrong_call() {
     assert!(sandbox.run("explain --describe log.thrift log").text().contains("severity"));
     sandbox.write("bad.thrift", b"\nstruct {");
     sandbox.run("--describe bad.thrift log").fails(2, "bad.thrift: line 2: expected a name");
-    sandbox.run("--describe log log").fails(2, "must end in .thrift");
+    sandbox.write("bad.layout", b"count: u8\nitems: u9[count]");
+    sandbox.run("--describe bad.layout log").fails(2, "bad.layout: line 2, column 8: no type `u9`");
+    sandbox.write("ticks.layout", b"ticks: { time: u32 }[..]");
+    sandbox.write("ticks", &(0..9000u32).flat_map(|tick| (77 * tick).to_le_bytes()).collect::<Vec<_>>());
+    assert!(sandbox.run("explain --describe ticks.layout ticks").text().contains("ticks.time"));
 }

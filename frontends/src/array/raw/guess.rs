@@ -22,15 +22,27 @@ pub struct Guess {
     pub channels: usize,
 }
 
+/// Whether the head is worth a guess: not short, flat, a program or text of any width.
+pub fn may_hold_numbers(head: &[u8]) -> bool {
+    let units = [(2, false), (2, true), (4, false), (4, true)];
+    let is_wide_text = |blocks: &[&[u8]]| {
+        units
+            .iter()
+            .any(|&(size, big_endian)| is_prose(Element::new(Meaning::Unsigned, size, big_endian), blocks))
+    };
+    binary_sample(head).is_some_and(|blocks| !is_prose(Element::opaque(1), &blocks) && !is_wide_text(&blocks))
+}
+
+fn binary_sample(head: &[u8]) -> Option<Vec<&[u8]>> {
+    let is_ruled_out = head.len() < MIN_SIZE || PROGRAMS.iter().any(|magic| head.starts_with(magic));
+    (!is_ruled_out).then(|| sample(head)).filter(|blocks| blocks.len() >= BLOCKS / 4)
+}
+
 /// Whether the head looks like one array throughout.
 pub fn is_array(head: &[u8]) -> bool {
-    if head.len() < MIN_SIZE || PROGRAMS.iter().any(|magic| head.starts_with(magic)) {
+    let Some(blocks) = binary_sample(head).filter(|blocks| !is_text(Element::opaque(1), blocks)) else {
         return false;
-    }
-    let blocks = sample(head);
-    if blocks.len() < BLOCKS / 4 || is_text(Element::opaque(1), &blocks) {
-        return false;
-    }
+    };
     let Some(guess) = best_of(&blocks) else { return false };
     // The share of its bits, in percent, that a block may cost. The exponents of floats are
     // evidence in themselves, while many things pass for bytes that change slowly.
@@ -73,7 +85,10 @@ fn best_of(blocks: &[&[u8]]) -> Option<Guess> {
         blocks.iter().map(|block| guess.cost(block)).sum::<usize>() * if guess.channels > 1 { 7 } else { 6 }
     };
     let guess = candidates().min_by_key(cost)?;
-    Some(Guess { element: Element { meaning: meaning(guess.element, blocks), ..guess.element }, ..guess })
+    Some(Guess {
+        element: Element { meaning: meaning(guess.element, values(guess.element, blocks)), ..guess.element },
+        ..guess
+    })
 }
 
 impl Guess {
@@ -124,8 +139,8 @@ fn values<'a>(element: Element, blocks: &'a [&[u8]]) -> impl Iterator<Item = u64
         .flat_map(move |block| (0..BLOCK_SIZE / element.size).map(move |index| element.read(block, index)))
 }
 
-fn meaning(element: Element, blocks: &[&[u8]]) -> Meaning {
-    let values = values(element, blocks);
+/// Whether the bits of `values` are likeliest to be floats, or signed or unsigned integers.
+pub fn meaning(element: Element, values: impl Iterator<Item = u64> + Clone) -> Meaning {
     let magnitude = |bits: u64| match element.size {
         4 => f64::from(f32::from_bits(bits as u32)).abs(),
         _ => f64::from_bits(bits).abs(),
@@ -158,4 +173,10 @@ fn is_text(element: Element, blocks: &[&[u8]]) -> bool {
     let printable = counts[32..127].iter().sum::<usize>() + breaks;
     let is_ascii = 50 * printable >= 49 * total && (element.size == 1 || space + breaks > 0);
     is_ascii || (40 * (space + breaks) > total && space + breaks > 16 * (counts[11] + counts[31]))
+}
+
+/// [`is_text`], but records with text padded by spaces do not pass: they have control codes too.
+fn is_prose(element: Element, blocks: &[&[u8]]) -> bool {
+    let controls = values(element, blocks).filter(|value| matches!(value, 0..=8 | 14..=26 | 28..=31)).count();
+    is_text(element, blocks) && 50 * controls < values(element, blocks).count()
 }

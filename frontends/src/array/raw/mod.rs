@@ -1,7 +1,7 @@
 //! Arrays with no header. The user states their type and row length, or the values show them.
 
-mod guess;
-mod rows;
+pub(super) mod guess;
+pub(super) mod rows;
 
 use strandz::frontend::{Cut, Cutter, Frontend, Input, Meaning, Window};
 use strandz::{Error, Result};

@@ -101,7 +101,7 @@ fn gap(a: f32, b: f32, ceiling: f32) -> f32 {
 }
 
 /// Places below `limit`, in steps of the golden ratio, which fall in with no row length.
-fn scatter(limit: usize, count: usize) -> impl Iterator<Item = usize> {
+pub fn scatter(limit: usize, count: usize) -> impl Iterator<Item = usize> {
     (1..=count as u32)
         .map(move |index| ((u64::from(index.wrapping_mul(0x9e37_79b9)) * limit as u64) >> 32) as usize)
 }

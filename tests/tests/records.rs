@@ -24,6 +24,16 @@ fn trades(count: u64, big_endian: bool) -> Vec<u8> {
 /// What the fields of a trade hold, in bits.
 const TRADE_BITS: f64 = 12.3 + 13.2 + 11.0 + 20.0 + 12.0;
 
+/// Entries that look alike but vary in size, as in bytecode.
+fn entries(random: &mut Random) -> Vec<u8> {
+    let mut run = || {
+        let extra = random.below(7) as usize;
+        let entries: Vec<_> = (0..9).flat_map(|_| [100, 0, random.bits() as u8, 90, 1, 7]).collect();
+        [entries, random.bytes(extra)].concat()
+    };
+    (0..4000).flat_map(|_| run()).collect()
+}
+
 fn is_claimed(head: &[u8]) -> bool {
     strandz_frontends::registry().iter().any(|frontend| frontend.name() == "records" && frontend.detect(head))
 }
@@ -33,7 +43,7 @@ fn fields_are_found_in_either_byte_order_behind_any_header() {
     for (header, big_endian, float) in [(0, false, "f64le"), (13, true, "f64be"), (1001, false, "f64le")] {
         let compressed =
             round_trip(&[Random::new(2).bytes(header), trades(20_000, big_endian), vec![1; 5]].concat());
-        assert_eq!(compressed.chunks[0].format, "records");
+        assert_eq!(compressed.chunks[0].format, "records", "{header}: {}", compressed.notes());
         assert!(
             compressed.names().contains(&&*format!("{float}@{}", header + 8)),
             "{:?}",
@@ -74,6 +84,7 @@ fn text_programs_noise_and_plain_arrays_are_not_claimed() {
     let others =
         [lines.into(), wide, program, one_table, integers, packed, random.bytes(1 << 18), vec![0; 1 << 18]];
     assert_eq!(others.map(|head| is_claimed(&head)), [false; 8]);
+    assert!(!is_claimed(&entries(&mut random)));
     assert!(is_claimed(&trades(7000, false)));
 }
 

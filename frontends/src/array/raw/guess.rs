@@ -178,5 +178,8 @@ fn is_text(element: Element, blocks: &[&[u8]]) -> bool {
 /// [`is_text`], but records with text padded by spaces do not pass: they have control codes too.
 fn is_prose(element: Element, blocks: &[&[u8]]) -> bool {
     let controls = values(element, blocks).filter(|value| matches!(value, 0..=8 | 14..=26 | 28..=31)).count();
-    is_text(element, blocks) && 50 * controls < values(element, blocks).count()
+    // Beyond these lie scripts that have too few spaces to be told from numbers anyway.
+    let letters = values(element, blocks).filter(|value| (32..0x3000).contains(value)).count();
+    let total = values(element, blocks).count();
+    is_text(element, blocks) && 50 * controls < total && 2 * letters > total
 }

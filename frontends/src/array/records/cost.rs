@@ -32,7 +32,10 @@ pub fn weigh(element: Element, values: &[u64]) -> (Element, i64, bool) {
         cost = cost.min(series(integers));
     }
     let odd = floats.iter().filter(|&&float| float != 0.0 && !(1e-12..1e12).contains(&float.abs())).count();
-    (element, cost, cost > 0 && 32 * odd < floats.len())
+    // Letters pass for exponents. What tells floats from them is the byte at the top of the mantissa.
+    let tops = || values.iter().map(|bits| (bits >> (8 * element.size - 16)) as u8);
+    let is_coherent = tops().min() != tops().max() && !tops().all(|top| top.is_ascii_alphanumeric());
+    (element, cost, is_coherent && 32 * odd < floats.len())
 }
 
 /// The floats as multiples of a power of ten, if they all are.

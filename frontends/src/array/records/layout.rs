@@ -10,7 +10,7 @@ use crate::array::raw::rows::scatter;
 const SAMPLE_SIZE: usize = 32 << 10;
 const RUNS: std::ops::RangeInclusive<usize> = 3..=32;
 /// Noise costs the same however it is cut, so each field is charged a little: wide ones win ties.
-const FIELD_COST: i64 = 3 * BIT / 2;
+const FIELD_COST: i64 = 3 * BIT / 4;
 /// Sound exponents are evidence of a float where costs say nothing. One of 8 bytes must outweigh
 /// its upper half, which also reads as a float, and not two floats of 4.
 const FLOAT_CREDIT: i64 = 4 * BIT;
@@ -92,7 +92,7 @@ impl<'a> Sample<'a> {
         let (element, cost, is_float) = cost::weigh(element, &values);
         let credit = if element.size == 8 { DOUBLE_CREDIT } else { FLOAT_CREDIT } * i64::from(is_float);
         // Where nothing else decides, fields lie at multiples of their size.
-        let misfit = i64::from(!offset.is_multiple_of(element.size.min(4))) * BIT / 2;
+        let misfit = i64::from(!offset.is_multiple_of(element.size.min(4))) * BIT / 4;
         Choice { element, cost, score: cost + FIELD_COST + misfit - credit }
     }
 
@@ -126,12 +126,11 @@ impl<'a> Sample<'a> {
         let constant =
             |offset| Some(self.rows[0][offset]).filter(|&own| self.lane(offset).all(|byte| byte == own));
         let constants: Vec<_> = (0..self.length).map(constant).collect();
-        let (mut seen, mut strays, mut end) = (0, 0, 0);
+        let (mut evidence, mut most, mut end) = (0, 0, 0);
         for (at, (&byte, constant)) in bytes.iter().zip(constants.iter().cycle()).enumerate() {
-            seen += usize::from(constant.is_some());
-            if constant.is_some_and(|constant| constant != byte) {
-                strays += 1;
-                end = if 4 * strays >= seen { at + 1 } else { end };
+            evidence += constant.map_or(0, |constant| if constant == byte { -1 } else { 2 });
+            if evidence > most {
+                (most, end) = (evidence, at + 1);
             }
         }
         end

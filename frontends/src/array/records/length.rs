@@ -13,7 +13,7 @@ const BATCHES: usize = 4;
 const MIN_EXCESS: usize = 24;
 /// The records must show in nearly all of so many stretches of the head.
 const STRETCHES: usize = 8;
-const STRETCH_SIZE: usize = 8 << 10;
+const STRETCH_SIZE: usize = 4 << 10;
 /// Each costs a search for its fields.
 const MAX_CANDIDATES: usize = 4;
 
@@ -61,16 +61,18 @@ fn survey(head: &[u8], longest: usize) -> Vec<usize> {
     matches
 }
 
-/// Whether `length` stands out from the distances beside it all over the head, as it does not where
-/// a table is one part of a file, or where bytes merely change slowly.
+/// Whether the records keep their step over a long way, all over the head. They do not where
+/// a table is one part of a file, where like items vary in size, or where bytes merely change slowly.
 fn holds_throughout(head: &[u8], length: usize) -> bool {
-    let span = (head.len() - length - 1) / STRETCHES;
-    let size = span.min(STRETCH_SIZE);
+    let span = (head.len() - 1) / (STRETCHES + 1) / length * length;
+    let (size, far) = (span.min(STRETCH_SIZE), (span / 4).next_multiple_of(length));
     let holds = |&stretch: &usize| {
         let bytes = &head[(stretch + 1) * span - size..];
         let equal =
             |distance: usize| bytes[..size].iter().zip(&bytes[distance..]).filter(|(a, b)| a == b).count();
-        equal(length) > equal(length - 1).max(equal(length + 1)) + size / 64
+        let excess =
+            |distance: usize| equal(distance).saturating_sub(equal(distance - 1).max(equal(distance + 1)));
+        excess(far) > (size / 64).max(excess(length) / 6)
     };
     (0..STRETCHES).filter(holds).count() >= STRETCHES - 1
 }

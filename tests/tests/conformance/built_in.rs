@@ -21,6 +21,16 @@ fn walk() -> Vec<u8> {
     (0..6000).scan(1 << 20, step).flat_map(u32::to_le_bytes).collect()
 }
 
+/// Records of 13 bytes: a counter, a kind, a time and a mark.
+fn fixed_records() -> Vec<u8> {
+    let mut random = Random::new(3);
+    let record = |row: u32| {
+        let time = 1_700_000_000 + 60 * row + random.below(8) as u32;
+        [&row.to_le_bytes()[..], &[random.below(4) as u8], &time.to_le_bytes(), b"\xfe\x01\xa0\x7f"].concat()
+    };
+    (0..5000).flat_map(record).collect()
+}
+
 fn npy() -> Vec<u8> {
     let header = "{'descr': '<u4', 'fortran_order': False, 'shape': (60, 100), }\n";
     [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &walk()].concat()
@@ -53,6 +63,7 @@ fn samples(format: &str) -> Vec<Vec<u8>> {
         "gzip" => vec![container::gzip(table.as_bytes(), 6)],
         "npy" => vec![npy()],
         "npz" => vec![zip("walk.npy", checkpoint::STORE, &npy())],
+        "records" => vec![fixed_records()],
         "raw" => vec![walk()],
         _ => panic!("the frontend {format} needs a sample here"),
     }

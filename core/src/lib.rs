@@ -36,7 +36,7 @@ pub use compressor::{Compressor, Table, TableEncoder, Writer, conformance};
 pub use error::{Error, Result};
 pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
 pub use graph::base::Base;
-pub use planner::Level;
+pub use planner::{Level, Plan};
 
 /// Compresses `input` with the default options and no frontends. See [`Compressor`] for more.
 pub fn compress(input: &[u8]) -> Result<Vec<u8>> {

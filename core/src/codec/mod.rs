@@ -8,6 +8,7 @@
 //! (types, bounds, header), and one row in the table. Only this crate defines codecs: that is what
 //! lets one decoder read every frame.
 
+pub(crate) mod binary;
 pub(crate) mod bits;
 pub(crate) mod buckets;
 mod budget;

@@ -53,6 +53,7 @@ table! {
     reduce::rans,
     reduce::field_lz,
     reduce::surround,
+    reduce::mix,
     reduce::weights,
     reduce::weight_changes,
     replay::hybrid,

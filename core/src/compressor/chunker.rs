@@ -13,10 +13,19 @@ pub enum Task {
     Generic { reason: Option<String> },
 }
 
+fn parts(format: &str) -> (&str, &str) {
+    format.split_once(':').unwrap_or((format, ""))
+}
+
 impl Compressor {
     /// The name and the arguments that the user gave, if any.
     fn format_parts(&self) -> Option<(&str, &str)> {
-        self.format.as_deref().map(|format| format.split_once(':').unwrap_or((format, "")))
+        self.format.as_deref().map(parts)
+    }
+
+    /// The same from the plan.
+    fn planned_parts(&self) -> Option<(&str, &str)> {
+        self.settings.plan.format.as_deref().map(parts)
     }
 
     pub(super) fn named_frontend(&self) -> Result<Option<&dyn Frontend>> {
@@ -33,7 +42,9 @@ impl Compressor {
         if self.format.is_some() {
             return self.named_frontend();
         }
-        Ok(self.registry.iter().find(|frontend| contain(|| Ok(frontend.detect(head))).unwrap_or(false)))
+        let detects = |frontend: &&dyn Frontend| contain(|| Ok(frontend.detect(head))).unwrap_or(false);
+        let planned = self.planned_parts().and_then(|(name, _)| self.registry.find(name));
+        Ok(planned.filter(detects).or_else(|| self.registry.iter().find(detects)).or(planned))
     }
 }
 
@@ -54,7 +65,8 @@ impl Chunker {
         source: Option<(&'a mut dyn Seekable, Range<u64>)>,
     ) -> Result<Self> {
         let format = frontend.map_or("", Frontend::name).to_owned();
-        let arguments = compressor.format_parts().map_or("", |(_, arguments)| arguments);
+        let planned = compressor.planned_parts().filter(|(name, _)| *name == format);
+        let arguments = compressor.format_parts().or(planned).map_or("", |(_, arguments)| arguments);
         let open = |frontend: &dyn Frontend| {
             let source = source.filter(|_| frontend.needs_random_access());
             let nested = Nested::new(&compressor.registry, compressor.settings.level, compressor.chunk_size);
@@ -71,7 +83,9 @@ impl Chunker {
         let cutter = match frontend.map(open) {
             None => Err(None),
             Some(Ok(cutter)) => Ok(cutter),
-            Some(Err(error @ Error::Invalid(_))) if !arguments.is_empty() => return Err(error),
+            Some(Err(error @ Error::Invalid(_))) if !arguments.is_empty() && compressor.format.is_some() => {
+                return Err(error);
+            }
             Some(Err(error)) => Err(Some(format!("{format}: {error}"))),
         };
         Ok(Self {

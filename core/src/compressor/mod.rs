@@ -92,6 +92,15 @@ impl Compressor {
         self
     }
 
+    /// Follows `plan` instead of searching, and takes its level. Where the data no longer fits it,
+    /// the planner takes over. Its format is tried if no frontend recognises an input, and its
+    /// format's arguments go to that frontend.
+    pub fn plan(mut self, plan: Plan) -> Self {
+        self.settings.level = plan.level.unwrap_or(self.settings.level);
+        self.settings.plan = plan.into();
+        self
+    }
+
     /// Lets the frontend code inputs against `base`. Decoding them then needs it too.
     pub fn base(mut self, base: Base) -> Self {
         self.settings.base = Some(base);

@@ -45,7 +45,7 @@ impl Builder {
         Retracted { edge: edge.id, fate: std::mem::replace(&mut self.state().fates[edge.id], open) }
     }
 
-    /// Puts a graph back on its stream, which must be open.
+    /// Puts a graph back on its stream, in place of whatever that has now.
     pub(crate) fn reinstate(&self, graph: Retracted) {
         self.state().fates[graph.edge] = graph.fate;
     }

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::estimate::Estimate;
 use super::plan::{Coding, ColumnPlan, View};
 use super::sample::Sample;
 use super::series::Series;
 use super::table::Coded;
 use super::{Planner, predictor};
+use crate::codec::Concatenate;
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::parallel;
@@ -30,19 +30,21 @@ impl Planner<'_> {
         // New columns come last, and all that they take is at stake.
         let allowed = matched.iter().zip(&followed).map(|((_, planned), now)| {
             let expected = planned.bytes as f32 * now.rows as f32 / planned.rows.max(1) as f32;
-            if now.bytes as f32 > GROWTH * expected + SLACK { expected } else { now.bytes as f32 }
+            if planned.rows > 0 && now.bytes as f32 > GROWTH * expected + SLACK {
+                expected
+            } else {
+                now.bytes as f32
+            }
         });
         let size = |columns: &[ColumnPlan]| columns.iter().map(|column| column.bytes).sum::<usize>() as f32;
         if size(&followed) - allowed.sum::<f32>() <= WORTH_A_SEARCH * size(&followed) {
             return Ok(Some(followed));
         }
-        let retract = || table.iter().map(|series| self.builder.retract(&series.edge)).collect::<Vec<_>>();
-        let first = retract();
+        let first: Vec<_> = table.iter().map(|series| self.builder.retract(&series.edge)).collect();
         let searched = self.search(table)?;
         if size(&searched) < size(&followed) {
             return Ok(Some(searched));
         }
-        retract();
         first.into_iter().for_each(|graph| self.builder.reinstate(graph));
         Ok(Some(followed))
     }
@@ -74,13 +76,25 @@ impl Planner<'_> {
         let context = |view: &View<usize>| {
             residuals[view.column].filter(|_| view.residuals).unwrap_or(&table[view.column].edge).clone()
         };
-        let reduce = |(edge, Coded { coding, .. }): &(Option<Edge>, Coded)| {
-            let Some(edge) = edge else { return Ok(()) };
-            let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
-            let contexts: Vec<_> = coding.contexts.iter().map(context).collect();
-            self.reduce(edge, &estimate, &contexts, coding.follows)
+        let mut groups = Vec::<(&Coding<usize>, Vec<Edge>)>::new();
+        let mut group_of = vec![None::<usize>; table.len()];
+        for (edge, Coded { column, coding }) in &predicted {
+            let Some(edge) = edge else { continue };
+            let group = coding.joins.and_then(|leader| group_of[leader]).unwrap_or_else(|| {
+                groups.push((coding, Vec::new()));
+                groups.len() - 1
+            });
+            groups[group].1.push(edge.clone());
+            group_of[*column] = Some(group);
+        }
+        let reduce = |(coding, edges): (&Coding<usize>, Vec<Edge>)| {
+            let (edge, contexts) = match &edges[..] {
+                [edge] => (edge.clone(), coding.contexts.iter().map(context).collect()),
+                _ => (self.builder.apply(&Concatenate, &edges, &[])?.remove(0), Vec::new()),
+            };
+            self.reduce_with(&coding.reducer, &edge, &contexts, coding.follows)
         };
-        parallel::map(predicted.iter().collect(), reduce).into_iter().collect::<Result<()>>()?;
+        parallel::map(groups, reduce).into_iter().collect::<Result<()>>()?;
         Ok(predicted.into_iter().map(|(_, coded)| coded).collect())
     }
 }

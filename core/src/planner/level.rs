@@ -32,6 +32,11 @@ impl Level {
         self.0 >= 3
     }
 
+    /// Whether `mix` is tried.
+    pub(crate) fn mixes(self) -> bool {
+        self.0 >= 8
+    }
+
     /// The zstd level for input of no known structure, which may be all of a large file.
     pub(crate) fn generic_effort(self) -> i32 {
         [1, 2, 3, 3, 3, 6, 9, 15, 19][usize::from(self.0 - 1)]

@@ -19,6 +19,7 @@ mod links;
 mod plan;
 mod predictor;
 mod reduce;
+mod reducer;
 pub(crate) mod repeats;
 mod sample;
 mod series;
@@ -59,7 +60,7 @@ impl Planner<'_> {
         parallel::map(self.builder.open_edges(), |edge| self.any(&edge))
             .into_iter()
             .collect::<Result<()>>()?;
-        Ok(Plan { columns: columns.into_iter().flatten().collect() })
+        Ok(Plan { columns: columns.into_iter().flatten().collect(), ..Plan::default() })
     }
 
     /// Plans a stream of which only the type is known.

@@ -2,13 +2,15 @@
 
 use super::Planner;
 use super::estimate::Estimate;
+use super::plan::Coding;
+use super::reducer::Step;
 use super::sample::Sample;
 use super::series::Series;
-use crate::codec::{Bins, BitPack, Rans, Sparse, buckets};
+use crate::codec::{Bins, BitPack, Mix, Rans, Sparse, buckets};
 use crate::cpu::vectorized;
 use crate::error::Result;
 use crate::graph::Edge;
-use crate::stream::{Numbers, Word, each_width};
+use crate::stream::{Numbers, Width, Word, each_width};
 
 /// What bins, tables and states add to a stream, in bytes, at the least.
 const ENTROPY_OVERHEAD: f32 = 24.0;
@@ -29,7 +31,8 @@ impl Planner<'_> {
         if self.trivial(edge)? {
             return Ok(());
         }
-        let numbers = edge.stream().numbers()?;
+        let (numbers, context) =
+            (edge.stream().numbers()?, &context[..context.len().min(Rans::MAX_CONTEXTS)]);
         let (count, largest) = (numbers.len(), numbers.bounds().1);
         let has_context = follows || !context.is_empty();
         if numbers.as_bytes().len() as f32 * 0.95 < estimate.bits * count as f32 / 8.0 + ENTROPY_OVERHEAD
@@ -71,17 +74,72 @@ impl Planner<'_> {
         self.builder.store(&coded)
     }
 
-    /// [`Self::reduce`] with no context but, if it pays, the row before. Says whether it did.
-    pub(super) fn reduce_alone(&self, edge: &Edge, sample: &Sample) -> Result<bool> {
-        let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
-        let follows = estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
-        self.reduce(edge, &estimate, &[], follows).map(|()| follows)
+    /// [`Self::reduce`] with `mix`, which always knows the rows before.
+    pub(super) fn mix(&self, edge: &Edge, estimate: &Estimate, context: &[Edge]) -> Result<()> {
+        /// A symbol of its own pays for a value that occurs about this often.
+        const ROWS_PER_SYMBOL: usize = 8;
+        let (mut edge, count) = (edge.clone(), edge.stream().len());
+        let alphabet = (count / ROWS_PER_SYMBOL).clamp(16, Mix::ALPHABET as usize) as u64;
+        let fits = |edge: &Edge| {
+            edge.stream().numbers().is_ok_and(|all| all.width() <= Width::W16 && all.bounds().1 < alphabet)
+        };
+        if !fits(&edge) && estimate.dictionary_gain > 0.25 {
+            edge = self.rank(&edge)?.unwrap_or(edge);
+        }
+        if !fits(&edge) {
+            let [tokens, offsets] =
+                self.builder.split(&Bins::with_resolution((count / 64).clamp(8, 200) as u32), &edge)?;
+            self.builder.store(&offsets)?;
+            edge = tokens;
+        }
+        if self.trivial(&edge)? {
+            return Ok(());
+        }
+        let [coded] = self.builder.split_given(&Mix, &edge, context)?;
+        self.builder.store(&coded)
     }
+
+    /// Codes `edge` again with [`Self::mix`] if the level has the time, and says whether that is smaller.
+    pub(super) fn try_mix(&self, edge: &Edge, estimate: &Estimate, context: &[Edge]) -> Result<bool> {
+        /// With fewer bytes there is too little to learn from, or to gain.
+        const LEAST_BYTES: usize = 48;
+        if !self.level.mixes() || self.builder.size_below(edge) < LEAST_BYTES {
+            return Ok(false);
+        }
+        let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
+        self.mix(edge, estimate, context)?;
+        let is_smaller = self.builder.size_below(edge) < size;
+        if !is_smaller {
+            self.builder.reinstate(first);
+        }
+        Ok(is_smaller)
+    }
+
+    /// [`Self::reduce`] with no context but, if it pays, the row before.
+    pub(super) fn reduce_alone(
+        &self,
+        edge: &Edge,
+        sample: &Sample,
+        coding: &mut Coding<usize>,
+    ) -> Result<()> {
+        let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
+        coding.follows = estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
+        self.reduce(edge, &estimate, &[], coding.follows)?;
+        if self.try_mix(edge, &estimate, &[])? {
+            coding.reducer = Step::Mix.into();
+        }
+        Ok(())
+    }
+}
+
+/// About the middle value.
+pub fn median(numbers: &Numbers) -> u64 {
+    buckets::centre(numbers.len(), |row| numbers.get(row).wrapping_add(1)).wrapping_sub(1)
 }
 
 /// The value that nearly all the numbers have, if there is one.
 pub fn nearly_all(numbers: &Numbers) -> Option<u64> {
-    let median = buckets::centre(numbers.len(), |row| numbers.get(row).wrapping_add(1)).wrapping_sub(1);
+    let median = median(numbers);
     let others = each_width!(numbers, values => {
         let common = Word::narrow(median);
         vectorized!(values.iter().map(|&value| u32::from(value != common)).sum::<u32>())

@@ -4,6 +4,7 @@ use super::estimate::{Classes, Estimate};
 use super::links::{self, Link, Node, contexts};
 use super::plan::{Coding, ColumnPlan, View};
 use super::predictor::{self, Predictor};
+use super::reducer::Step;
 use super::sample::Sample;
 use super::series::Series;
 use super::{Column, Planner};
@@ -102,10 +103,11 @@ impl Planner<'_> {
             return self.builder.pool(&series.edge).map(|()| plain);
         }
         let sample = Sample::new(series.codes.len());
-        let predictor = predictor::choices(series, &sample).swap_remove(0).predictor;
-        let residuals = self.predict(series, &predictor, &[])?;
-        let follows = residuals.map_or(Ok(false), |residuals| self.reduce_alone(&residuals, &sample))?;
-        Ok(Coding::alone(predictor, follows))
+        let mut coding = Coding::alone(predictor::choices(series, &sample).swap_remove(0).predictor, false);
+        if let Some(residuals) = self.predict(series, &coding.predictor, &[])? {
+            self.reduce_alone(&residuals, &sample, &mut coding)?;
+        }
+        Ok(coding)
     }
 
     /// Gives the codings in the order in which the columns may read each other.
@@ -145,12 +147,20 @@ impl Planner<'_> {
             }
             let classes: Vec<_> = views.iter().map(|view| view.2).collect();
             let chosen = contexts::choose(&own.estimate, &classes, sample.total);
-            let others = chosen.iter().filter(|&&view| view > 0).map(|&view| &views[view]);
-            let context: Vec<Edge>;
-            (coding.contexts, context) =
-                others.map(|(view, edge, _)| (view.clone(), (*edge).clone())).unzip();
-            coding.follows = chosen.contains(&0);
-            self.reduce(&own.edge, &own.estimate, &context, coding.follows).map(|()| Coded { column, coding })
+            let named = |chosen: &[usize]| -> (Vec<_>, Vec<Edge>) {
+                let others = chosen.iter().filter(|&&view| view > 0).map(|&view| &views[view]);
+                others.map(|(view, edge, _)| (view.clone(), (*edge).clone())).unzip()
+            };
+            let context;
+            ((coding.contexts, context), coding.follows) = (named(&chosen), chosen.contains(&0));
+            self.reduce(&own.edge, &own.estimate, &context, coding.follows)?;
+            if self.level.mixes() {
+                let (views, context) = named(&contexts::widen(chosen, &own.estimate, &classes, sample.total));
+                if self.try_mix(&own.edge, &own.estimate, &context)? {
+                    (coding.contexts, coding.reducer) = (views, Step::Mix.into());
+                }
+            }
+            Ok(Coded { column, coding })
         };
         let mut coded: Vec<Coded> = parallel::map(predictors.into_iter().enumerate().collect(), reduce)
             .into_iter()

@@ -5,6 +5,7 @@ pub mod bit_pack;
 pub mod constant;
 pub mod field_lz;
 pub mod huffman;
+pub mod mix;
 pub mod rans;
 pub mod surround;
 pub mod weight_changes;

@@ -1,7 +1,7 @@
 //! Links by context: another column's value says how this one's residuals are distributed.
 
 use super::{Link, Node, lowest};
-use crate::codec::Rans;
+use crate::codec::{Mix, Rans};
 use crate::parallel;
 use crate::planner::estimate::{Classes, Estimate};
 use crate::planner::predictor::Predictor;
@@ -91,5 +91,20 @@ pub fn choose(estimate: &Estimate, views: &[&Classes], total: usize) -> Vec<usiz
         given = given.crossed(views[view]).1;
         chosen.push(view);
     }
+    chosen
+}
+
+/// Adds to the `chosen` views, without the row before, until there are as many as `mix` reads.
+pub fn widen(mut chosen: Vec<usize>, estimate: &Estimate, views: &[&Classes], total: usize) -> Vec<usize> {
+    chosen.retain(|&view| view > 0);
+    let residuals = &estimate.classes;
+    let gain = |view: usize| {
+        let beyond =
+            chosen.first().map_or(0.0, |&first| residuals.gain_beyond(views[first], views[view], total));
+        (view, -(0.3 * residuals.gain_from(views[view], total) + beyond.max(0.0)))
+    };
+    let others =
+        (1..views.len()).filter(|view| !chosen.contains(view)).map(gain).filter(|(_, gain)| *gain < 0.0);
+    chosen.extend(lowest(others, Mix::MAX_CONTEXTS - chosen.len()));
     chosen
 }

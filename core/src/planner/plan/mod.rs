@@ -1,10 +1,24 @@
 //! Plans: what the planner chose for each column, by name, so that later data can skip the search.
 
-use super::predictor::Predictor;
+mod read;
+mod words;
+mod write;
 
-/// The choices for the columns of some tables. A column may read only those before it.
+use super::Level;
+use super::predictor::Predictor;
+use super::reducer::Reducer;
+
+/// That of the text.
+const VERSION: u32 = 1;
+
+/// A serialized compressor: a frontend, a level, and each column's links and graph. It is read from
+/// text with [`str::parse`] and written with [`ToString`], and given to
+/// [`Compressor::plan`](crate::Compressor::plan). Decompression needs no plan.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
+    pub(crate) format: Option<String>,
+    pub(crate) level: Option<Level>,
+    /// A column may read only those before it.
     pub(crate) columns: Vec<ColumnPlan>,
 }
 
@@ -16,6 +30,9 @@ pub struct Coding<C> {
     pub contexts: Vec<View<C>>,
     /// Whether the row before is a context too.
     pub follows: bool,
+    pub reducer: Reducer,
+    /// The column to whose residuals these are appended, to share its graph and its tables. The group has no contexts.
+    pub joins: Option<C>,
 }
 
 /// A column as a context.
@@ -30,7 +47,7 @@ pub struct View<C> {
 pub struct ColumnPlan {
     pub name: String,
     pub coding: Coding<String>,
-    /// What it took when it was planned, which shows when it no longer fits.
+    /// What it took when it was planned, which shows when it no longer fits. No rows if that is unknown.
     pub rows: usize,
     pub bytes: usize,
 }
@@ -44,7 +61,7 @@ impl Plan {
 
 impl<C> Coding<C> {
     pub fn alone(predictor: Predictor<C>, follows: bool) -> Self {
-        Self { predictor, contexts: Vec::new(), follows }
+        Self { predictor, contexts: Vec::new(), follows, reducer: Reducer::default(), joins: None }
     }
 
     /// Names the other columns anew. A context without a name is dropped; a predictor's column
@@ -52,6 +69,12 @@ impl<C> Coding<C> {
     pub fn rename<D>(&self, name: impl Fn(&C) -> Option<D>) -> Option<Coding<D>> {
         let view = |view: &View<C>| Some(View { column: name(&view.column)?, residuals: view.residuals });
         let contexts = self.contexts.iter().filter_map(view).collect();
-        Some(Coding { predictor: self.predictor.rename(&name)?, contexts, follows: self.follows })
+        Some(Coding {
+            predictor: self.predictor.rename(&name)?,
+            contexts,
+            follows: self.follows,
+            reducer: self.reducer.clone(),
+            joins: self.joins.as_ref().and_then(name),
+        })
     }
 }

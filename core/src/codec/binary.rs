@@ -1,0 +1,150 @@
+//! What the adaptive codecs share: a binary arithmetic coder, and the logistic function in integers.
+//!
+//! A probability is that of a 1, in 16 bits. The coder keeps the bounds `low` and `high` of 32 bits,
+//! splits them at `low + (high - low) * p >> 16`, gives the lower part and the split itself to a 1,
+//! and shifts out each top byte that the bounds share. The bytes end as early as they can, and are
+//! read as if zeros followed.
+
+/// The largest log-odds, in 256ths of a natural unit.
+pub const REACH: i32 = 2559;
+
+/// For log-odds from 0 on: 2^16 / (1 + e^-x), with each e^-x the one before times [`DECAY`], in 32 bits.
+static SQUASHED: [u16; REACH as usize + 1] = {
+    let (mut all, mut power, mut at) = ([0; REACH as usize + 1], 1u64 << 32, 0);
+    while at < all.len() {
+        all[at] = ((1 << 48) / ((1 << 32) + power)) as u16;
+        (power, at) = ((power * DECAY) >> 32, at + 1);
+    }
+    all
+};
+/// e^(-1/256) in 32 bits.
+const DECAY: u64 = 4_278_222_805;
+
+/// For each 4096th from a half on: the least log-odds that give its middle.
+static STRETCHED: [i16; 2048] = {
+    let (mut all, mut odds, mut at) = ([0; 2048], 0, 0);
+    while at < all.len() {
+        while odds < REACH as usize && (SQUASHED[odds] as usize) < (2048 + at) * 16 + 8 {
+            odds += 1;
+        }
+        (all[at], at) = (odds as i16, at + 1);
+    }
+    all
+};
+
+/// The probability for log-odds, which are first limited to [`REACH`].
+#[inline(always)]
+pub fn squash(odds: i32) -> u16 {
+    let upper = SQUASHED[odds.unsigned_abs().min(REACH as u32) as usize];
+    if odds < 0 { upper.wrapping_neg() } else { upper }
+}
+
+/// The log-odds of a probability.
+#[inline(always)]
+pub fn stretch(probability: u16) -> i32 {
+    let below = i32::from(probability >> 15) - 1;
+    (i32::from(STRETCHED[(i32::from(probability >> 4) ^ below) as usize % 2048]) ^ below) - below
+}
+
+/// One direction of the coder, so that a model is written once for both.
+pub trait BitCoder {
+    /// Encodes `bit` and returns it, or ignores it and returns the decoded one.
+    fn code(&mut self, bit: bool, probability: u16) -> bool;
+}
+
+struct Bounds {
+    low: u32,
+    high: u32,
+}
+
+impl Bounds {
+    const ALL: Self = Self { low: 0, high: u32::MAX };
+
+    #[inline(always)]
+    fn split(&self, probability: u16) -> u32 {
+        self.low + ((u64::from(self.high - self.low) * u64::from(probability)) >> 16) as u32
+    }
+
+    /// Keeps one side of the split, and gives `settled` each byte that no later bit can change.
+    #[inline(always)]
+    fn keep(&mut self, bit: bool, split: u32, mut settled: impl FnMut(u8)) {
+        (self.low, self.high) =
+            std::hint::select_unpredictable(bit, (self.low, split), (split.wrapping_add(1), self.high));
+        while (self.low ^ self.high) >> 24 == 0 {
+            settled((self.low >> 24) as u8);
+            (self.low, self.high) = (self.low << 8, self.high << 8 | 0xff);
+        }
+    }
+}
+
+pub struct BitEncoder {
+    bounds: Bounds,
+    bytes: Vec<u8>,
+}
+
+impl BitEncoder {
+    /// Appends to `bytes`.
+    pub fn new(bytes: Vec<u8>) -> Self {
+        Self { bounds: Bounds::ALL, bytes }
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        // The top bytes of the bounds differ, so this one and zeros lie between them.
+        self.bytes.extend((self.bounds.low > 0).then_some((self.bounds.low >> 24) as u8 + 1));
+        self.bytes
+    }
+}
+
+impl BitCoder for BitEncoder {
+    #[inline(always)]
+    fn code(&mut self, bit: bool, probability: u16) -> bool {
+        self.bounds.keep(bit, self.bounds.split(probability), |byte| self.bytes.push(byte));
+        bit
+    }
+}
+
+pub struct BitDecoder<'a> {
+    bounds: Bounds,
+    value: u32,
+    bytes: &'a [u8],
+    read: usize,
+}
+
+impl<'a> BitDecoder<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let value = u32::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
+        Self { bounds: Bounds::ALL, value, bytes, read: 4 }
+    }
+
+    /// Whether it has gone further past the end of its bytes than any encoder's output asks.
+    pub fn has_overrun(&self) -> bool {
+        self.read > self.bytes.len() + 4
+    }
+}
+
+impl BitCoder for BitDecoder<'_> {
+    #[inline(always)]
+    fn code(&mut self, _: bool, probability: u16) -> bool {
+        let split = self.bounds.split(probability);
+        let bit = self.value <= split;
+        self.bounds.keep(bit, split, |_| {
+            self.value = self.value << 8 | u32::from(self.bytes.get(self.read).copied().unwrap_or(0));
+            self.read += 1;
+        });
+        bit
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tables_follow_the_logistic_function() {
+        for odds in (-2000..2000).step_by(7) {
+            let exact = 65536.0 / (1.0 + (-f64::from(odds) / 256.0).exp());
+            assert!((f64::from(squash(odds)) - exact).abs() < 2.0, "{odds}");
+            assert!(odds.abs() > 1000 || (stretch(squash(odds)) - odds).abs() <= 4, "{odds}");
+        }
+    }
+}

@@ -32,11 +32,14 @@ pub mod frontend;
 
 mod compressor;
 
+mod trainer;
+
 pub use compressor::{Compressor, Table, TableEncoder, Writer, conformance};
 pub use error::{Error, Result};
 pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
 pub use graph::base::Base;
 pub use planner::{Level, Plan};
+pub use trainer::{Candidate, Trainer, Training};
 
 /// Compresses `input` with the default options and no frontends. See [`Compressor`] for more.
 pub fn compress(input: &[u8]) -> Result<Vec<u8>> {

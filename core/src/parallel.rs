@@ -2,7 +2,7 @@
 //! thread when there is none, so one thread never starts a pool. Results keep their order, which
 //! keeps frames independent of the thread count.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,12 +14,14 @@ use rayon::prelude::*;
 thread_local! {
     /// On a pool's thread: the pool's unfinished jobs.
     static JOBS: OnceCell<Arc<AtomicUsize>> = const { OnceCell::new() };
+    static IS_SERIAL: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Whether the current pool has a thread without a job. With none, splitting a job gains nothing,
 /// and a thread that waits for its parts may take up a whole other job and hold its own back.
 fn has_idle_thread() -> bool {
-    JOBS.with(|jobs| jobs.get().is_some_and(|jobs| jobs.load(Relaxed) < rayon::current_num_threads()))
+    !IS_SERIAL.get()
+        && JOBS.with(|jobs| jobs.get().is_some_and(|jobs| jobs.load(Relaxed) < rayon::current_num_threads()))
 }
 
 /// Maps `items` in order, on those of the compressor's threads that have no chunk of their own.
@@ -29,6 +31,14 @@ pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send)
     } else {
         items.into_iter().map(work).collect()
     }
+}
+
+/// Runs `work` on this thread alone, so that it can be timed.
+pub fn serially<R>(work: impl FnOnce() -> R) -> R {
+    let was_serial = IS_SERIAL.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    IS_SERIAL.set(was_serial);
+    result.unwrap_or_else(|panic| resume_unwind(panic))
 }
 
 /// A pool that starts on first use and is shared by its clones.
@@ -44,6 +54,14 @@ impl Threads {
     pub fn new(count: usize) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Self { count: if count == 0 { cores() } else { count }, pool: Arc::default(), jobs: Arc::default() }
+    }
+
+    /// Runs `work` where [`map`] has all the threads.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        match self.pool() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
     }
 
     /// `None` for one thread, and where the system refuses more: the caller then does the work.

@@ -9,7 +9,7 @@ use crate::frame::body::{self, Body};
 use crate::frontend::{Chunk, Parser};
 use crate::graph::{self, Builder, Edge};
 use crate::planner::{Column, Plan, Planner};
-use crate::stream::Buffer;
+use crate::stream::{Buffer, Stream};
 
 /// That columns do not pay for fewer bytes than this goes without saying.
 const WORTH_A_NOTE: usize = 4 << 10;
@@ -21,6 +21,19 @@ pub struct Draft {
     pub tables: Vec<Vec<Column>>,
     pub format: String,
     pub notes: Vec<String>,
+}
+
+impl Clone for Draft {
+    fn clone(&self) -> Self {
+        let Self { builder, roots, tables, format, notes } = self;
+        Self {
+            builder: builder.fork(),
+            roots: roots.clone(),
+            tables: tables.clone(),
+            format: format.clone(),
+            notes: notes.clone(),
+        }
+    }
 }
 
 impl Settings {
@@ -46,19 +59,22 @@ impl Settings {
     }
 
     /// The body, and the parser's notes.
-    pub(super) fn parse(
-        &self,
-        bytes: &Buffer<u8>,
-        format: &str,
-        parser: Parser,
-    ) -> Result<(Vec<u8>, Vec<String>)> {
+    pub(super) fn parse(&self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
+        let draft = self.draft(bytes, format, parser)?;
+        let notes = draft.notes.clone();
+        self.finish(draft).map(|(body, _)| (body, notes))
+    }
+
+    pub(super) fn draft(&self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<Draft> {
         let builder = Builder::new(self.version);
         let mut chunk = Chunk::new(&builder, bytes.clone(), self.level);
         parser(&mut chunk)?;
         let (roots, tables, notes) = (vec![chunk.input()], chunk.tables, chunk.notes);
-        let (body, _) =
-            self.finish(Draft { builder, roots, tables, format: format.into(), notes: notes.clone() })?;
-        Ok((body, notes))
+        Ok(Draft { builder, roots, tables, format: format.into(), notes })
+    }
+
+    pub(super) fn decode(&self, body: Buffer<u8>) -> Result<Vec<Stream>> {
+        graph::decode(&Body::read(body, self.version, MEMORY_LIMIT)?.graph, MEMORY_LIMIT, self.base.as_ref())
     }
 
     fn generic(&self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
@@ -88,8 +104,8 @@ impl Settings {
             return Ok((body, plan));
         }
         let body = Buffer::from(body);
-        let decoded = Body::read(body.clone(), self.version, MEMORY_LIMIT)
-            .and_then(|read| graph::decode(&read.graph, MEMORY_LIMIT, self.base.as_ref()))
+        let decoded = self
+            .decode(body.clone())
             .map_err(|error| Error::refused(format_args!("the check failed: {error}")))?;
         require(
             decoded.iter().eq(roots.iter().map(Edge::stream)),

@@ -5,6 +5,7 @@ mod chunker;
 pub mod conformance;
 mod guard;
 mod output;
+mod steps;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -14,7 +15,9 @@ mod writer;
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
+pub(crate) use chunk::Draft;
 use chunker::Chunker;
+pub(crate) use chunker::Task;
 use output::Output;
 pub use table::{Table, TableEncoder};
 pub use writer::Writer;
@@ -166,6 +169,11 @@ impl Compressor {
     /// Compresses `input` from its position to its end, and returns `output`. The frame is the one
     /// that [`Self::writer`] gives, but no temporary file is needed for a format with a footer.
     pub fn compress_seekable<W: Write>(&self, mut input: impl Read + Seek, output: W) -> Result<W> {
+        writer::drain(self.open_seekable(&mut input)?, Output::new(self, output), input)
+    }
+
+    /// Leaves `input` where it was.
+    fn open_seekable(&self, mut input: impl Read + Seek) -> Result<Chunker> {
         let (start, mut head) = (input.stream_position()?, Vec::new());
         input.by_ref().take(Input::HEAD_SIZE as u64).read_to_end(&mut head)?;
         let frontend = self.choose_frontend(&head)?;
@@ -175,6 +183,6 @@ impl Compressor {
         };
         let chunker = Chunker::open(self, frontend, &head, Some((&mut input, start..end)))?;
         input.seek(SeekFrom::Start(start))?;
-        writer::drain(chunker, Output::new(self, output), input)
+        Ok(chunker)
     }
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Cursor, Read, Seek, Write};
 
-use super::{Chunker, Compressor, Output};
+use super::{Chunker, Compressor, Output, Task};
 use crate::error::{Error, Result};
 use crate::frontend::Input;
 
@@ -21,6 +21,16 @@ impl Pending {
 
     /// Sends on every chunk that can be cut.
     fn cut(&mut self, chunker: &mut Chunker, output: &mut Output<impl Write>, at_end: bool) -> Result<()> {
+        self.cut_while(chunker, at_end, |bytes, task| output.add_bytes(bytes, task).map(|()| true)).map(drop)
+    }
+
+    /// Gives `take` every chunk that can be cut, unless it returns false, which is then the result.
+    fn cut_while(
+        &mut self,
+        chunker: &mut Chunker,
+        at_end: bool,
+        mut take: impl FnMut(Vec<u8>, Task) -> Result<bool>,
+    ) -> Result<bool> {
         while let Some((length, task)) = chunker.next(&self.bytes[self.start..], at_end) {
             // Copies the shorter side, so that neither long nor short chunks are copied much.
             let chunk = if self.start == 0 && length >= self.len() / 2 {
@@ -33,9 +43,11 @@ impl Pending {
             if self.start >= self.len() {
                 self.bytes.drain(..std::mem::take(&mut self.start));
             }
-            output.add_bytes(chunk, task)?;
+            if !take(chunk, task)? {
+                return Ok(false);
+            }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Makes room for what the chunker still wants, and returns how much that is.
@@ -51,14 +63,23 @@ impl Pending {
 }
 
 /// Compresses all that is left of `input`.
-pub fn drain<W: Write>(mut chunker: Chunker, mut output: Output<W>, mut input: impl Read) -> Result<W> {
+pub fn drain<W: Write>(chunker: Chunker, mut output: Output<W>, input: impl Read) -> Result<W> {
+    each_chunk(chunker, input, |bytes, task| output.add_bytes(bytes, task).map(|()| true))?;
+    output.finish()
+}
+
+/// Cuts all that is left of `input`, or until `take` returns false.
+pub fn each_chunk(
+    mut chunker: Chunker,
+    mut input: impl Read,
+    mut take: impl FnMut(Vec<u8>, Task) -> Result<bool>,
+) -> Result<()> {
     let mut pending = Pending::default();
     loop {
         let missing = pending.reserve(&chunker);
         let at_end = input.by_ref().take(missing as u64).read_to_end(&mut pending.bytes)? < missing;
-        pending.cut(&mut chunker, &mut output, at_end)?;
-        if at_end {
-            return output.finish();
+        if !pending.cut_while(&mut chunker, at_end, &mut take)? || at_end {
+            return Ok(());
         }
     }
 }

@@ -28,6 +28,7 @@ impl Edge {
     }
 }
 
+#[derive(Clone)]
 pub(super) enum Fate {
     Open(Stream),
     Stored {
@@ -41,15 +42,18 @@ pub(super) enum Fate {
     Excerpt(Excerpt),
 }
 
+#[derive(Clone)]
 pub(super) struct Node {
     pub spec: &'static Spec,
     pub header: Vec<u8>,
     pub inputs: Vec<usize>,
     pub context: Vec<usize>,
     pub outputs: Vec<usize>,
+    /// Those of its inputs together.
+    pub elements: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct State {
     pub fates: Vec<Fate>,
     pub labels: Vec<Option<Label>>,
@@ -73,6 +77,11 @@ impl Builder {
     pub(crate) fn new(version: u8) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self { id: NEXT.fetch_add(1, Relaxed), version, state: Mutex::default() }
+    }
+
+    /// The same graph, which goes its own way from here. The edges so far serve in both.
+    pub(crate) fn fork(&self) -> Self {
+        Self { id: self.id, version: self.version, state: Mutex::new(self.state().clone()) }
     }
 
     /// An empty builder for the same format version.
@@ -184,6 +193,7 @@ impl Builder {
             inputs: ids(inputs),
             context: ids(context),
             outputs: ids(&outputs),
+            elements: inputs.iter().map(|edge| edge.stream.len()).sum(),
         });
         Ok(outputs)
     }

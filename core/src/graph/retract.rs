@@ -39,6 +39,11 @@ impl Builder {
         state.below(edge.id).into_iter().map(size).sum()
     }
 
+    /// For each codec that ran: its name, the elements that it took, and how many streams it read.
+    pub(crate) fn work(&self) -> Vec<(&'static str, usize, usize)> {
+        self.state().nodes.iter().map(|node| (node.spec.name, node.elements, node.context.len())).collect()
+    }
+
     /// Opens `edge` again. Its graph must be finished, and all that reads from it retracted too.
     pub(crate) fn retract(&self, edge: &Edge) -> Retracted {
         let open = Fate::Open(edge.stream().clone());

@@ -28,9 +28,10 @@ impl Planner<'_> {
         let codings = codings(table, &matched);
         let followed = self.record(table, &self.code_as(table, codings)?);
         // New columns come last, and all that they take is at stake.
-        let allowed = matched.iter().zip(&followed).map(|((_, planned), now)| {
+        let allowed = matched.iter().zip(&followed).map(|(&(column, planned), now)| {
             let expected = planned.bytes as f32 * now.rows as f32 / planned.rows.max(1) as f32;
-            if planned.rows > 0 && now.bytes as f32 > GROWTH * expected + SLACK {
+            let has_grown = planned.rows > 0 && now.bytes as f32 > GROWTH * expected + SLACK;
+            if has_grown && is_stale(&table[column], planned, now.bytes) {
                 expected
             } else {
                 now.bytes as f32
@@ -60,7 +61,11 @@ impl Planner<'_> {
     }
 
     /// Applies the codings, which are in an order that has no cycle. `None` is for the column to choose.
-    fn code_as(&self, table: &[Series], codings: Vec<(usize, Option<Coding<usize>>)>) -> Result<Vec<Coded>> {
+    pub(super) fn code_as(
+        &self,
+        table: &[Series],
+        codings: Vec<(usize, Option<Coding<usize>>)>,
+    ) -> Result<Vec<Coded>> {
         let sample = Sample::new(table[0].codes.len());
         let predict = |(column, coding): (usize, Option<Coding<usize>>)| {
             let series = &table[column];
@@ -97,6 +102,14 @@ impl Planner<'_> {
         parallel::map(groups, reduce).into_iter().collect::<Result<()>>()?;
         Ok(predicted.into_iter().map(|(_, coded)| coded).collect())
     }
+}
+
+/// Whether a column that now takes `bytes` has lost its links or its predictor, and not just become noisier.
+fn is_stale(series: &Series, planned: &ColumnPlan, bytes: usize) -> bool {
+    let rows = series.codes.len();
+    let alone = predictor::choices(series, &Sample::new(rows))[0].bits * rows as f32 / 8.0;
+    let has_links = planned.coding.predictor.reads().next().is_some();
+    bytes as f32 > alone * if has_links { 0.9 } else { 1.1 }
 }
 
 /// Each column's coding, in terms of the table: those that were matched, then the others.

@@ -28,10 +28,14 @@ mod sum;
 mod table;
 mod tensors;
 mod text;
+mod workbench;
 
 pub use column::{Column, Meaning, Tensor};
 pub use level::Level;
-pub use plan::Plan;
+pub use plan::{Coding, ColumnPlan, Plan, View};
+pub use predictor::Predictor;
+pub use reducer::{Measure, Reducer, Step};
+pub use workbench::{Cost, Workbench};
 
 use crate::codec::{Constant, Zstd};
 use crate::error::Result;

@@ -59,7 +59,18 @@ pub struct Weight<C = usize> {
     pub weight: f64,
 }
 
-impl<C> Predictor<C> {
+impl<C: Clone> Predictor<C> {
+    /// The other columns that it reads.
+    pub fn reads(&self) -> impl Iterator<Item = C> + use<C> {
+        match self {
+            Self::Lookup { keys, .. } => keys.clone(),
+            Self::KeyedDelta { key } => vec![key.clone()],
+            Self::Linear { terms, .. } => terms.iter().map(|term| term.column.clone()).collect(),
+            _ => Vec::new(),
+        }
+        .into_iter()
+    }
+
     /// Names the other columns anew. `None` if a key has no name; a term without one is dropped,
     /// as a column that has become constant adds nothing.
     pub fn rename<D>(&self, name: impl Fn(&C) -> Option<D>) -> Option<Predictor<D>> {

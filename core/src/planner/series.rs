@@ -5,7 +5,7 @@ use super::{Column, Meaning, POOLED_BYTES, Planner};
 use crate::codec::codes::Scale;
 use crate::codec::{Codec, Encode, Layout, Offset, Spread};
 use crate::error::Result;
-use crate::graph::Edge;
+use crate::graph::{Builder, Edge};
 use crate::stream::{Numbers, Stream, Width};
 
 /// Fewer rows cannot pay for the headers of a graph.
@@ -51,6 +51,17 @@ impl Series {
     /// Some of this series' codes.
     pub fn part(&self, edge: Edge) -> Result<Self> {
         Ok(Self { gaps: self.gaps, first_seen: self.first_seen, ..Self::new(edge, self.amounts)? })
+    }
+
+    /// The like of this series, with other codes, as a root of `builder`.
+    pub fn with_codes(&self, builder: &Builder, codes: Numbers) -> Self {
+        Self {
+            name: self.name.clone(),
+            edge: builder.root(codes.clone().into()),
+            codes,
+            layout: self.layout.clone(),
+            ..*self
+        }
     }
 
     /// Codes that are their own amounts.

@@ -14,7 +14,7 @@ use crate::graph::Edge;
 use crate::parallel;
 
 /// Fewer rows cannot show a link, or pay for one.
-const LEAST_ROWS: usize = 48;
+pub const LEAST_ROWS: usize = 48;
 /// How many lookups are run on the whole chunk for one column, at the most.
 const CONFIRMATIONS: usize = 3;
 
@@ -35,8 +35,8 @@ pub struct Coded {
 }
 
 impl Planner<'_> {
-    pub(super) fn table(&self, mut columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
-        self.tensors(columns.extract_if(.., |column| column.is_tensor()).collect())?;
+    /// The columns that have something to model, those with the fewest rows first.
+    pub(super) fn prepare(&self, columns: Vec<Column>) -> Result<Vec<Series>> {
         let prepare = |column: Column| {
             self.builder.name(&column.values, &column.name);
             match self.series(&column)? {
@@ -48,8 +48,15 @@ impl Planner<'_> {
             .into_iter()
             .filter_map(Result::transpose)
             .collect::<Result<_>>()?;
+        // Fields keep their order, which is that of their references.
+        all.sort_by_key(|series| if series.grid().is_some() { 0 } else { series.codes.len() });
+        Ok(all)
+    }
+
+    pub(super) fn table(&self, mut columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
+        self.tensors(columns.extract_if(.., |column| column.is_tensor()).collect())?;
+        let mut all = self.prepare(columns)?;
         self.fields(&all.extract_if(.., |series| series.grid().is_some()).collect::<Vec<_>>())?;
-        all.sort_by_key(|series| series.codes.len());
         let code = |table: &[Series]| self.follow(table)?.map_or_else(|| self.search(table), Ok);
         flatten(parallel::map(all.chunk_by(|a, b| a.codes.len() == b.codes.len()).collect(), code))
     }

@@ -60,8 +60,8 @@ impl<'a> Node<'a> {
     }
 }
 
-/// For each column, its place in the order, and the links that this allows, the best first.
-pub fn search(nodes: &[Node], sample: &Sample) -> (Vec<usize>, Vec<Vec<Link>>) {
+/// For each column, the links that would save something, the best first.
+pub fn propose(nodes: &[Node], sample: &Sample) -> Vec<Vec<Link>> {
     type Search = fn(&[Node], &Sample) -> Vec<(usize, Link)>;
     let mut links = vec![Vec::new(); nodes.len()];
     let searches: Vec<Search> = vec![contexts::search, keys::search, sums::search];
@@ -71,6 +71,12 @@ pub fn search(nodes: &[Node], sample: &Sample) -> (Vec<usize>, Vec<Vec<Link>>) {
         }
     }
     links.iter_mut().for_each(|links| links.sort_by(|a, b| a.bits.total_cmp(&b.bits)));
+    links
+}
+
+/// For each column, its place in the order, and the links that this allows, the best first.
+pub fn search(nodes: &[Node], sample: &Sample) -> (Vec<usize>, Vec<Vec<Link>>) {
+    let mut links = propose(nodes, sample);
     let places = order::places(&nodes.iter().map(|node| node.own[0].bits).collect::<Vec<_>>(), &links);
     for (child, links) in links.iter_mut().enumerate() {
         links.retain(|link| link.parents.iter().all(|&parent| places[parent] < places[child]));

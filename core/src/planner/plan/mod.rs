@@ -53,13 +53,33 @@ pub struct ColumnPlan {
 }
 
 impl Plan {
+    /// Notes for each column what it took when the plan was `followed`.
+    pub(crate) fn expect(&mut self, followed: &Self) {
+        let mut unmatched: Vec<_> = followed.columns.iter().map(Some).collect();
+        for column in &mut self.columns {
+            if let Some(found) =
+                unmatched.iter_mut().find_map(|found| found.take_if(|found| found.name == column.name))
+            {
+                (column.rows, column.bytes) = (found.rows, found.bytes);
+            }
+        }
+    }
+
     /// The most rows that any column had.
     pub(crate) fn rows(&self) -> usize {
         self.columns.iter().map(|column| column.rows).max().unwrap_or(0)
     }
 }
 
-impl<C> Coding<C> {
+impl<C: Clone> Coding<C> {
+    /// The other columns that must stand before it.
+    pub fn reads(&self) -> impl Iterator<Item = C> {
+        self.predictor
+            .reads()
+            .chain(self.contexts.iter().map(|view| view.column.clone()))
+            .chain(self.joins.clone())
+    }
+
     pub fn alone(predictor: Predictor<C>, follows: bool) -> Self {
         Self { predictor, contexts: Vec::new(), follows, reducer: Reducer::default(), joins: None }
     }

@@ -84,7 +84,8 @@ impl Workbench {
             let (plan, mut all) = (Plan::default(), Vec::new());
             let planner = Planner { builder: &builder, level, links: true, plan: &plan };
             for columns in tables {
-                let mut table = planner.prepare(columns.into_iter().filter(|column| !column.is_tensor()).collect())?;
+                let mut table =
+                    planner.prepare(columns.into_iter().filter(|column| !column.is_tensor()).collect())?;
                 table.retain(|series| series.grid().is_none());
                 for table in table.chunk_by(|a, b| a.codes.len() == b.codes.len()) {
                     let rows = rows(table[0].codes.len()).clamp(1, table[0].codes.len());

@@ -36,14 +36,20 @@ fn widen(turn: &[u8; VECTOR_LANES], vector: usize) -> __m256i {
     _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(pod_read_unaligned(&turn[8 * vector..8 * vector + 8])))
 }
 
-/// `table[index]` in each lane, or the last element for an index beyond it.
+/// `table[index]` in each lane, or the last element for an index beyond it. Eight loads take a
+/// quarter less time than the gather instruction on AMD's CPUs, and passing the indices through memory
+/// keeps the compiler from extracting them one by one.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn gather(table: &[u32], indices: __m256i) -> __m256i {
     assert!((1..=i32::MAX as usize).contains(&table.len()));
     let indices = _mm256_min_epu32(indices, _mm256_set1_epi32(table.len() as i32 - 1));
     // SAFETY: the table is not empty, and every index was just limited to its last element.
-    unsafe { _mm256_i32gather_epi32(table.as_ptr().cast(), indices, 4) }
+    let load = |index: u32| unsafe { _mm256_set1_epi32(*table.get_unchecked(index as usize) as i32) };
+    let pairs: [u64; 4] = std::hint::black_box(cast(indices));
+    let [a, b, c, d] =
+        pairs.map(|pair| _mm256_blend_epi32::<0xaa>(load(pair as u32), load((pair >> 32) as u32)));
+    _mm256_blend_epi32::<0xf0>(_mm256_blend_epi32::<0xcc>(a, b), _mm256_blend_epi32::<0xcc>(c, d))
 }
 
 #[target_feature(enable = "avx2,popcnt")]

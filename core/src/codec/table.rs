@@ -56,6 +56,7 @@ table! {
     reduce::mix,
     reduce::weights,
     reduce::weight_changes,
+    reduce::text_mix,
     replay::hybrid,
     replay::length_prefixed,
     replay::groups,

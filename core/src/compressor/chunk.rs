@@ -8,7 +8,7 @@ use crate::frame::MEMORY_LIMIT;
 use crate::frame::body::{self, Body};
 use crate::frontend::{Chunk, Parser};
 use crate::graph::{self, Builder, Edge};
-use crate::planner::{Column, Plan, Planner};
+use crate::planner::{Column, Level, Plan, Planner};
 use crate::stream::{Buffer, Stream};
 
 /// That columns do not pay for fewer bytes than this goes without saying.
@@ -59,7 +59,12 @@ impl Settings {
     }
 
     /// The body, and the parser's notes.
-    pub(super) fn parse(&self, bytes: &Buffer<u8>, format: &str, parser: Parser) -> Result<(Vec<u8>, Vec<String>)> {
+    pub(super) fn parse(
+        &self,
+        bytes: &Buffer<u8>,
+        format: &str,
+        parser: Parser,
+    ) -> Result<(Vec<u8>, Vec<String>)> {
         let draft = self.draft(bytes, format, parser)?;
         let notes = draft.notes.clone();
         self.finish(draft).map(|(body, _)| (body, notes))
@@ -80,10 +85,16 @@ impl Settings {
     fn generic(&self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
         let builder = Builder::new(self.version);
         let root = builder.root(bytes.clone().into());
-        let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
-        builder.store(&compressed)?;
+        let size = match self.level {
+            // The planner takes it, and mixes.
+            Level::BEST if bytes.len() > WORTH_A_NOTE => bytes.len() / 4,
+            _ => {
+                let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
+                builder.store(&compressed).map(|()| compressed.stream().len())?
+            }
+        };
         // In a tiny chunk the reasons could outweigh the data.
-        while notes.iter().map(String::len).sum::<usize>() > compressed.stream().len() / 16 {
+        while notes.iter().map(String::len).sum::<usize>() > size / 16 {
             notes.pop();
         }
         self.finish(Draft { builder, roots: vec![root], tables: Vec::new(), format: String::new(), notes })

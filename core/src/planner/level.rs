@@ -27,24 +27,39 @@ impl Level {
         self.0
     }
 
+    /// Whether only the cheapest predictors are weighed, and grids are taken as plain rows.
+    pub(crate) fn is_hasty(self) -> bool {
+        self.0 == 1
+    }
+
     /// Whether columns are coded given each other.
     pub(crate) fn searches_links(self) -> bool {
         self.0 >= 3
     }
 
-    /// Whether `mix` is tried.
-    pub(crate) fn mixes(self) -> bool {
+    /// The most columns in a key that is searched for.
+    pub(crate) fn longest_key(self) -> usize {
+        usize::from(self.0).clamp(3, 5) - 2
+    }
+
+    /// How many other columns `mix` may read, if it is tried.
+    pub(crate) fn mix_contexts(self) -> Option<usize> {
+        [(7, 1), (8, 3), (9, 6)].into_iter().find(|(level, _)| *level == self.0).map(|(_, contexts)| contexts)
+    }
+
+    /// Whether `text_mix` is tried on the text of columns.
+    pub(crate) fn mixes_text(self) -> bool {
         self.0 >= 8
     }
 
     /// The zstd level for input of no known structure, which may be all of a large file.
     pub(crate) fn generic_effort(self) -> i32 {
-        [1, 2, 3, 3, 3, 6, 9, 15, 19][usize::from(self.0 - 1)]
+        [1, 2, 3, 3, 3, 6, 12, 19, 19][usize::from(self.0 - 1)]
     }
 
     /// The zstd level for text and descriptions, which are a small part of their file.
     pub(crate) fn text_effort(self) -> i32 {
-        [1, 2, 3, 5, 6, 9, 12, 17, 19][usize::from(self.0 - 1)]
+        [1, 2, 3, 5, 6, 12, 17, 17, 19][usize::from(self.0 - 1)]
     }
 }
 

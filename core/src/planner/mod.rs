@@ -95,6 +95,7 @@ impl Planner<'_> {
         const SHORT: usize = 256 << 10;
         match edge.stream().footprint() {
             ..=POOLED_BYTES => self.builder.pool(edge),
+            _ if self.level == Level::BEST && edge.stream().bytes().is_ok() => self.mixed_text(edge),
             size if size <= SHORT => self.zstd(edge, self.level.text_effort()),
             _ => self.zstd(edge, self.level.generic_effort()),
         }

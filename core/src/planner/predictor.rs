@@ -211,6 +211,24 @@ pub fn choices(series: &Series, sample: &Sample) -> Vec<Choice> {
     choices
 }
 
+/// The best of a few cheap predictors.
+pub fn quick_choice(series: &Series, sample: &Sample) -> Predictor {
+    if changes(&series.codes) < FEWEST_CHANGES && series.layout.is_none() {
+        return Predictor::Runs;
+    }
+    let row =
+        series.layout.as_ref().map(Layout::longest_row).filter(|&length| length > 1 && length < sample.total);
+    let bits = |lags: &[usize]| {
+        Estimate::new(&differences(series, sample, lags, None), sample.total).bits
+            + toll(lags.len(), sample.total)
+    };
+    let all = [vec![], vec![1]].into_iter().chain(row.map(|row| vec![row, 1]));
+    match all.map(|lags| (bits(&lags), lags)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, lags)) if !lags.is_empty() => Predictor::Delta { lags, ranked: false },
+        _ => Predictor::None,
+    }
+}
+
 /// The share of the rows that differ from the one before.
 pub fn changes(codes: &Numbers) -> f32 {
     (codes.changes() + 1) as f32 / codes.len() as f32

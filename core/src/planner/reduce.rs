@@ -103,7 +103,7 @@ impl Planner<'_> {
     pub(super) fn try_mix(&self, edge: &Edge, estimate: &Estimate, context: &[Edge]) -> Result<bool> {
         /// With fewer bytes there is too little to learn from, or to gain.
         const LEAST_BYTES: usize = 48;
-        if !self.level.mixes() || self.builder.size_below(edge) < LEAST_BYTES {
+        if self.level.mix_contexts().is_none() || self.builder.size_below(edge) < LEAST_BYTES {
             return Ok(false);
         }
         let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
@@ -123,7 +123,8 @@ impl Planner<'_> {
         coding: &mut Coding<usize>,
     ) -> Result<()> {
         let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
-        coding.follows = estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
+        coding.follows =
+            !self.level.is_hasty() && estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
         self.reduce(edge, &estimate, &[], coding.follows)?;
         if self.try_mix(edge, &estimate, &[])? {
             coding.reducer = Step::Mix.into();

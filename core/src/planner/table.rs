@@ -56,7 +56,10 @@ impl Planner<'_> {
     pub(super) fn table(&self, mut columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
         self.tensors(columns.extract_if(.., |column| column.is_tensor()).collect())?;
         let mut all = self.prepare(columns)?;
-        self.fields(&all.extract_if(.., |series| series.grid().is_some()).collect::<Vec<_>>())?;
+        self.fields(
+            &all.extract_if(.., |series| series.grid().is_some() && !self.level.is_hasty())
+                .collect::<Vec<_>>(),
+        )?;
         let code = |table: &[Series]| self.follow(table)?.map_or_else(|| self.search(table), Ok);
         flatten(parallel::map(all.chunk_by(|a, b| a.codes.len() == b.codes.len()).collect(), code))
     }
@@ -109,8 +112,15 @@ impl Planner<'_> {
         if series.codes.as_bytes().len() <= TINY {
             return self.builder.pool(&series.edge).map(|()| plain);
         }
-        let sample = Sample::new(series.codes.len());
-        let mut coding = Coding::alone(predictor::choices(series, &sample).swap_remove(0).predictor, false);
+        let total = series.codes.len();
+        let sample = if self.level.is_hasty() { Sample::of_size(total, 256) } else { Sample::new(total) };
+        let mut coding = Coding::alone(
+            match self.level.is_hasty() {
+                true => predictor::quick_choice(series, &sample),
+                false => predictor::choices(series, &sample).swap_remove(0).predictor,
+            },
+            false,
+        );
         if let Some(residuals) = self.predict(series, &coding.predictor, &[])? {
             self.reduce_alone(&residuals, &sample, &mut coding)?;
         }
@@ -121,7 +131,7 @@ impl Planner<'_> {
     fn code_together(&self, table: &[Series]) -> Result<Vec<Coded>> {
         let sample = Sample::new(table[0].codes.len());
         let nodes = parallel::map(table.iter().collect(), |series| Node::new(series, &sample));
-        let (places, links) = links::search(&nodes, &sample);
+        let (places, links) = links::search(&nodes, &sample, self.level);
         let predict = |(node, links): (&Node, Vec<Link>)| -> Result<(Predictor, Option<Residuals>)> {
             let (predictor, edge) = self.predict_best(node, links, table)?;
             let edge = match edge {
@@ -161,8 +171,9 @@ impl Planner<'_> {
             let context;
             ((coding.contexts, context), coding.follows) = (named(&chosen), chosen.contains(&0));
             self.reduce(&own.edge, &own.estimate, &context, coding.follows)?;
-            if self.level.mixes() {
-                let (views, context) = named(&contexts::widen(chosen, &own.estimate, &classes, sample.total));
+            if let Some(most) = self.level.mix_contexts() {
+                let (views, context) =
+                    named(&contexts::widen(chosen, most, &own.estimate, &classes, sample.total));
                 if self.try_mix(&own.edge, &own.estimate, &context)? {
                     (coding.contexts, coding.reducer) = (views, Step::Mix.into());
                 }

@@ -118,8 +118,11 @@ impl Workbench {
                 block.iter().map(|series| Node::new(series, &sample)).collect::<Vec<_>>(),
             );
             let has_links = sample.total >= super::table::LEAST_ROWS && block.len() > 1;
-            let links =
-                if has_links { links::propose(&nodes, &sample) } else { vec![Vec::new(); block.len()] };
+            let links = if has_links {
+                links::propose(&nodes, &sample, Level::BEST)
+            } else {
+                vec![Vec::new(); block.len()]
+            };
             for (node, links) in nodes.iter().zip(links) {
                 let own = node.own.iter().map(|choice| &choice.predictor);
                 let proposals = own.chain(links.iter().map(|link| &link.predictor));

@@ -6,7 +6,7 @@ use strandz::codec::{Compression, Pages, Ranges};
 use strandz::frontend::Chunk;
 use strandz::graph::Edge;
 use strandz::stream::StreamType;
-use strandz::{Error, Result};
+use strandz::{Error, Level, Result};
 
 use super::footer::ColumnChunk;
 use super::header::Header;
@@ -71,7 +71,8 @@ pub fn find(chunk: &mut Chunk, offset: u64, leaves: &[Leaf], column_chunks: &[Co
                     (header, Err(Error::refused("they declare more than a chunk holds")))
                 }
                 Some(header) => {
-                    let body = classify(&header, compression);
+                    let body =
+                        classify(&header, compression).and_then(|body| affordable(body, chunk.level()));
                     (header, body)
                 }
             };
@@ -82,6 +83,16 @@ pub fn find(chunk: &mut Chunk, offset: u64, leaves: &[Leaf], column_chunks: &[Co
         }
     }
     pages
+}
+
+/// Replaying an entropy coder takes several times as long as all else at the fastest level.
+fn affordable(body: Body, level: Level) -> Result<Body> {
+    match body {
+        Body::Compressed(Compression::Deflate | Compression::Zstd) if level == Level::FAST => {
+            Err(Error::refused("level 1 does not open gzip or zstd"))
+        }
+        _ => Ok(body),
+    }
 }
 
 /// `compression` is Parquet's `CompressionCodec`.

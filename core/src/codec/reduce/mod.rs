@@ -8,6 +8,7 @@ pub mod huffman;
 pub mod mix;
 pub mod rans;
 pub mod surround;
+pub mod text_mix;
 pub mod weight_changes;
 pub mod weights;
 pub mod zstd;

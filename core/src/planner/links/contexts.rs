@@ -1,7 +1,7 @@
 //! Links by context: another column's value says how this one's residuals are distributed.
 
 use super::{Link, Node, lowest};
-use crate::codec::{Mix, Rans};
+use crate::codec::Rans;
 use crate::parallel;
 use crate::planner::estimate::{Classes, Estimate};
 use crate::planner::predictor::Predictor;
@@ -94,8 +94,14 @@ pub fn choose(estimate: &Estimate, views: &[&Classes], total: usize) -> Vec<usiz
     chosen
 }
 
-/// Adds to the `chosen` views, without the row before, until there are as many as `mix` reads.
-pub fn widen(mut chosen: Vec<usize>, estimate: &Estimate, views: &[&Classes], total: usize) -> Vec<usize> {
+/// Adds to the `chosen` views, without the row before, until there are `most`.
+pub fn widen(
+    mut chosen: Vec<usize>,
+    most: usize,
+    estimate: &Estimate,
+    views: &[&Classes],
+    total: usize,
+) -> Vec<usize> {
     chosen.retain(|&view| view > 0);
     let residuals = &estimate.classes;
     let gain = |view: usize| {
@@ -105,6 +111,6 @@ pub fn widen(mut chosen: Vec<usize>, estimate: &Estimate, views: &[&Classes], to
     };
     let others =
         (1..views.len()).filter(|view| !chosen.contains(view)).map(gain).filter(|(_, gain)| *gain < 0.0);
-    chosen.extend(lowest(others, Mix::MAX_CONTEXTS - chosen.len()));
+    chosen.extend(lowest(others, most.saturating_sub(chosen.len())));
     chosen
 }

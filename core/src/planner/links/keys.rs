@@ -67,7 +67,7 @@ struct Scored {
     parts: Vec<usize>,
 }
 
-pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
+pub fn search(nodes: &[Node], sample: &Sample, longest: usize) -> Vec<(usize, Link)> {
     let (mut window, count) = (Window::new(nodes, sample.total), nodes.len());
     let (mut scored, mut links) = (Vec::new(), Vec::new());
     let mut near = vec![Vec::new(); count];
@@ -77,7 +77,7 @@ pub fn search(nodes: &[Node], sample: &Sample) -> Vec<(usize, Link)> {
     }
     let at_stake = nodes.iter().map(|node| node.own[0].bits).sum::<f32>() * sample.total as f32;
     let affordable = count.min((at_stake / BITS_PER_KEY) as usize).clamp(FEW_KEYS / PAIRS, 40);
-    for (size, share) in [(2, PAIRS), (3, TRIPLES)] {
+    for (size, share) in [(2, PAIRS), (3, TRIPLES)].into_iter().filter(|(size, _)| *size <= longest) {
         for key in promising(nodes, &scored, size).into_iter().take(share * affordable) {
             scored.push(window.score(key, &scored));
         }

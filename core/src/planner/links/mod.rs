@@ -9,6 +9,7 @@ mod keys;
 mod order;
 mod sums;
 
+use super::Level;
 use super::estimate::Classes;
 use super::predictor::{self, Choice, Predictor};
 use super::sample::Sample;
@@ -61,11 +62,14 @@ impl<'a> Node<'a> {
 }
 
 /// For each column, the links that would save something, the best first.
-pub fn propose(nodes: &[Node], sample: &Sample) -> Vec<Vec<Link>> {
-    type Search = fn(&[Node], &Sample) -> Vec<(usize, Link)>;
+pub fn propose(nodes: &[Node], sample: &Sample, level: Level) -> Vec<Vec<Link>> {
     let mut links = vec![Vec::new(); nodes.len()];
-    let searches: Vec<Search> = vec![contexts::search, keys::search, sums::search];
-    for (child, link) in parallel::map(searches, |search| search(nodes, sample)).into_iter().flatten() {
+    let search = |kind| match kind {
+        0 => contexts::search(nodes, sample),
+        1 => keys::search(nodes, sample, level.longest_key()),
+        _ => sums::search(nodes, sample),
+    };
+    for (child, link) in parallel::map(vec![0, 1, 2], search).into_iter().flatten() {
         if link.bits < nodes[child].bar() {
             links[child].push(link);
         }
@@ -75,8 +79,8 @@ pub fn propose(nodes: &[Node], sample: &Sample) -> Vec<Vec<Link>> {
 }
 
 /// For each column, its place in the order, and the links that this allows, the best first.
-pub fn search(nodes: &[Node], sample: &Sample) -> (Vec<usize>, Vec<Vec<Link>>) {
-    let mut links = propose(nodes, sample);
+pub fn search(nodes: &[Node], sample: &Sample, level: Level) -> (Vec<usize>, Vec<Vec<Link>>) {
+    let mut links = propose(nodes, sample, level);
     let places = order::places(&nodes.iter().map(|node| node.own[0].bits).collect::<Vec<_>>(), &links);
     for (child, links) in links.iter_mut().enumerate() {
         links.retain(|link| link.parents.iter().all(|&parent| places[parent] < places[child]));

@@ -9,7 +9,9 @@ use super::series::Series;
 use super::{Level, POOLED_BYTES, Planner};
 use crate::codec::entropy::{cost, histogram};
 use crate::codec::reduce::zstd;
-use crate::codec::{Codec, Encode, Encoded, Lengths, Prefix, Rans, Records, Terminate, Tokenize, Zstd};
+use crate::codec::{
+    Codec, Encode, Encoded, Lengths, Prefix, Rans, Records, Terminate, TextMix, Tokenize, Zstd,
+};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::stream::Strings;
@@ -73,6 +75,7 @@ impl Planner<'_> {
         let lz_beats = |size: usize| zstd::compress(text, survey::QUICK_EFFORT).map(|lz| lz.len() < size);
         match coder {
             _ if text.len() <= POOLED_BYTES => self.builder.pool(&bytes),
+            Coder::Lz | Coder::Pairs if self.level.mixes_text() => self.mixed_text(&bytes),
             Coder::Lz => self.smallest(&bytes, &[&zstd]),
             Coder::Pairs => self.smallest(&bytes, &[&zstd, &Rans::after_previous()]),
             Coder::Letters => {
@@ -87,6 +90,15 @@ impl Planner<'_> {
                 let codec = Records::new(std::iter::repeat_n(1, strings.get(0).len()));
                 self.builder.apply(&codec, inputs, &[])?.iter().try_for_each(|position| self.any(position))
             }
+        }
+    }
+
+    /// `text_mix`, unless zstd's long reach does better, or shows that there is nothing to gain.
+    pub(in crate::planner) fn mixed_text(&self, edge: &Edge) -> Result<()> {
+        let (text, zstd) = (edge.stream().bytes()?, Zstd::new(3));
+        match zstd::compress(text, 1)?.len() < text.len() - text.len() / 64 {
+            true => self.smallest(edge, &[&zstd, &TextMix]),
+            false => self.smallest(edge, &[&zstd]),
         }
     }
 

@@ -11,6 +11,7 @@ use strandz::frontend::Registry;
 use strandz::{Compressor, Decompressor, Level};
 
 use crate::plugins::Plugins;
+use crate::search::Search;
 use crate::{describe, display, sizes};
 
 /// A lossless, format-aware compressor.
@@ -81,6 +82,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Search samples for a plan that makes files like them smaller, or faster
+    Train(crate::commands::Train),
     /// Turn a table into .stzt, CSV, Parquet or Arrow IPC. It keeps values, where compress keeps bytes
     #[cfg(feature = "convert")]
     Convert(crate::commands::Convert),
@@ -182,9 +185,7 @@ impl Threads {
 }
 
 #[derive(Args)]
-pub struct Encoding {
-    #[command(flatten)]
-    level: LevelFlags,
+pub struct Parsing {
     /// Skip detection, and parse as NAME (see `strandz formats`)
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
@@ -193,6 +194,25 @@ pub struct Encoding {
     describe: Option<PathBuf>,
     #[command(flatten)]
     pub plugins: Plugins,
+}
+
+impl Parsing {
+    pub fn compressor(&self, mut registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
+        self.plugins.register(&mut registry)?;
+        if let Some(path) = &self.describe {
+            describe::apply(path, &mut registry)?;
+        }
+        let compressor = threads.apply(Compressor::new()).frontends(registry);
+        Ok(self.format.iter().try_fold(compressor, |compressor, format| compressor.format(format))?)
+    }
+}
+
+#[derive(Args)]
+pub struct Encoding {
+    #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
+    pub parsing: Parsing,
     /// Write frames that a decoder of format version N reads
     #[arg(long, value_name = "N")]
     format_version: Option<u8>,
@@ -202,16 +222,9 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn compressor(&self, mut registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
-        self.plugins.register(&mut registry)?;
-        if let Some(path) = &self.describe {
-            describe::apply(path, &mut registry)?;
-        }
+    pub fn compressor(&self, registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
         let mut compressor =
-            threads.apply(Compressor::new()).frontends(registry).level(self.level.0).verify(!self.no_verify);
-        if let Some(format) = &self.format {
-            compressor = compressor.format(format)?;
-        }
+            self.search.apply(self.parsing.compressor(registry, threads)?)?.verify(!self.no_verify);
         if let Some(version) = self.format_version {
             compressor = compressor.format_version(version)?;
         }
@@ -245,7 +258,7 @@ impl Memory {
 }
 
 /// `-1` to `-9`. They exclude each other, so that zstd's `-19` is an error rather than `-1 -9`.
-pub struct LevelFlags(pub Level);
+pub struct LevelFlags(pub Option<Level>);
 
 const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
@@ -271,8 +284,8 @@ impl FromArgMatches for LevelFlags {
         let mut given =
             digits.chain(words).flat_map(|(level, count)| std::iter::repeat_n(level, count.into()));
         match (given.next().map(Level::new), given.next()) {
-            (None, _) => Ok(Self(Level::DEFAULT)),
-            (Some(Ok(level)), None) => Ok(Self(level)),
+            (None, _) => Ok(Self(None)),
+            (Some(Ok(level)), None) => Ok(Self(Some(level))),
             _ => Err(clap::Error::raw(ErrorKind::ArgumentConflict, "give one level, from -1 to -9")),
         }
     }

@@ -7,6 +7,7 @@ mod describe;
 mod display;
 mod files;
 mod plugins;
+mod search;
 mod sizes;
 
 use std::panic::{self, AssertUnwindSafe};

@@ -5,6 +5,7 @@ mod bench;
 mod convert;
 mod explain;
 mod list;
+mod train;
 mod transfer;
 
 use std::io::{self, ErrorKind};
@@ -16,6 +17,7 @@ use anyhow::{Result, bail};
 pub use convert::Convert;
 use strandz::frontend::Registry;
 use strandz::{Decompressor, Error};
+pub use train::Train;
 use transfer::Direction;
 
 use crate::arguments::{Command, Decoding, Inputs, Verbosity};
@@ -59,7 +61,7 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
             if decoding.range.is_some() || decoding.memory.limit.is_some() {
                 bail!("--range and --memory are for decompressing: pass -d");
             }
-            encoding.plugins.print_warnings = !transfer.verbosity.quiet;
+            encoding.parsing.plugins.print_warnings = !transfer.verbosity.quiet;
             let compressor = encoding.compressor(registry, transfer.threads)?;
             transfer::run(&transfer, &Direction::Compress(base.compressor(compressor)), base, batch)?;
         }
@@ -80,6 +82,9 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
                 base.decompressor(threads.decompressor()),
             );
             batch.each(&inputs, Wanted::Originals, |path| bench::run(path, &compressor, &decompressor, json));
+        }
+        Command::Train(options) => {
+            batch.record(train::run(&options, &options.parsing.compressor(registry, options.threads)?));
         }
         #[cfg(feature = "convert")]
         Command::Convert(options) => convert::run(&options, batch)?,

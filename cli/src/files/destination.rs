@@ -40,6 +40,15 @@ pub struct Destination {
 
 impl Destination {
     pub fn open(target: &Target, source: &Source, overwrite: bool) -> Result<Self> {
+        Self::open_for(target, Some(source), overwrite)
+    }
+
+    /// An output that stands for no one input, and so takes nobody's mode or times.
+    pub fn create(target: &Target, overwrite: bool) -> Result<Self> {
+        Self::open_for(target, None, overwrite)
+    }
+
+    fn open_for(target: &Target, source: Option<&Source>, overwrite: bool) -> Result<Self> {
         let (Target::Named(path) | Target::Derived(path)) = target else { return Self::standard(source) };
         let (name, is_named) = (display::name(path), matches!(target, Target::Named(_)));
         let existing = fs::metadata(path).ok();
@@ -64,12 +73,14 @@ impl Destination {
         let path = if is_named && existing.is_some() { fs::canonicalize(path)? } else { path.clone() };
         let (file, temporary) = Temporary::beside(&path, first_mode(source, existing.as_ref()))
             .with_context(|| format!("cannot create {name}"))?;
-        let model = source.path().map(|_| source.metadata().clone()).filter(Metadata::is_file);
+        let model = source
+            .and_then(|source| source.path().map(|_| source.metadata().clone()))
+            .filter(Metadata::is_file);
         let rename = Some(Rename { temporary, path, overwrite, model });
         Ok(Self { file, name, written: 0, is_only: false, rename })
     }
 
-    fn standard(source: &Source) -> Result<Self> {
+    fn standard(source: Option<&Source>) -> Result<Self> {
         let name = "standard output";
         let file = platform::duplicate(io::stdout()).context("cannot open standard output")?;
         check_distinct(source, &file.metadata()?, name)?;
@@ -148,7 +159,8 @@ impl Write for Destination {
 }
 
 /// The mode of the temporary file, which is no more open than the source or the file it replaces.
-fn first_mode(source: &Source, replaced: Option<&Metadata>) -> u32 {
+fn first_mode(source: Option<&Source>, replaced: Option<&Metadata>) -> u32 {
+    let Some(source) = source else { return replaced.map_or(0o666, platform::mode) };
     let source_mode = platform::mode(source.metadata());
     match source.path() {
         // Private until it has the source's group.
@@ -163,10 +175,10 @@ fn already_exists(name: &str) -> String {
 }
 
 /// A terminal or a socket may well be both input and output. What stores its contents may not.
-fn check_distinct(source: &Source, output: &Metadata, name: &str) -> Result<()> {
+pub(super) fn check_distinct(source: Option<&Source>, output: &Metadata, name: &str) -> Result<()> {
     let stores = output.is_file() || platform::is_disk(output);
     ensure!(
-        !(stores && platform::is_same_file(source.metadata(), output)),
+        !(stores && source.is_some_and(|source| platform::is_same_file(source.metadata(), output))),
         "the output, {name}, is the input itself: choose another"
     );
     Ok(())

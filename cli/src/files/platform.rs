@@ -65,8 +65,9 @@ pub fn copy_permissions(model: &Metadata, file: &File) -> io::Result<()> {
     fchown(file, Some(model.uid()), None)
 }
 
-/// Runs `clean_up` when a signal is about to end the process, and then lets it.
-pub fn before_fatal_signal(clean_up: fn()) {
+/// Runs `clean_up` when a signal is about to end the process, and then lets it. Ctrl-C is first
+/// offered to `takes_interrupt`.
+pub fn before_fatal_signal(takes_interrupt: fn() -> bool, clean_up: fn()) {
     let (ready, started) = mpsc::channel::<()>();
     // The thread installs the handlers, so that if it cannot start the signals still work.
     let _ = std::thread::Builder::new().spawn(move || {
@@ -75,7 +76,8 @@ pub fn before_fatal_signal(clean_up: fn()) {
         drop(ready);
         let Ok(mut signals) = signals else { return };
         // With SIGXFSZ caught, a write beyond the size limit fails like any other.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+        let is_survived = |signal| signal == SIGXFSZ || (signal == SIGINT && takes_interrupt());
+        if let Some(signal) = signals.forever().find(|&signal| !is_survived(signal)) {
             clean_up();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }

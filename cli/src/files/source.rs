@@ -51,7 +51,6 @@ impl Source {
 
     /// Goes back to the start. `head` is all that has been read. What cannot seek, such as a pipe,
     /// is first copied to a temporary file that has no name.
-    #[cfg(feature = "convert")]
     pub fn make_seekable(&mut self, head: &[u8]) -> Result<()> {
         if !self.is_seekable() || self.file.stream_position()? != head.len() as u64 {
             let mut copy = tempfile::tempfile().context("cannot create a temporary file in TMPDIR")?;
@@ -65,6 +64,12 @@ impl Source {
     #[cfg(feature = "convert")]
     pub fn file(&self) -> io::Result<File> {
         self.file.try_clone()
+    }
+
+    /// Fails if writing `output` would replace this file.
+    pub fn check_is_not(&self, output: &Path) -> Result<()> {
+        let Ok(existing) = fs::metadata(output) else { return Ok(()) };
+        super::destination::check_distinct(Some(self), &existing, &display::name(output))
     }
 
     pub fn is_terminal(&self) -> bool {

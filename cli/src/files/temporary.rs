@@ -3,7 +3,8 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock, PoisonError};
 
 use tempfile::TempPath;
 
@@ -21,6 +22,28 @@ fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// What the first Ctrl-C sets, if a command has asked for it.
+static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+
+/// From now on the first Ctrl-C only sets this flag. A second ends the process as usual.
+pub fn catch_interrupt() -> Arc<AtomicBool> {
+    watch_signals();
+    INTERRUPTED.get_or_init(Arc::default).clone()
+}
+
+fn watch_signals() {
+    let takes_interrupt = || INTERRUPTED.get().is_some_and(|flag| !flag.swap(true, Ordering::Relaxed));
+    static WATCH: Once = Once::new();
+    WATCH.call_once(|| {
+        platform::before_fatal_signal(takes_interrupt, || {
+            let unfinished = unfinished();
+            let _ = unfinished.as_ref().map(fs::remove_file);
+            // Nothing may be made or renamed in the moment that the process has left.
+            std::mem::forget(unfinished);
+        });
+    });
+}
+
 /// Whether this is the unfinished output of some other run.
 pub fn is_ours(path: &Path) -> bool {
     let name = path.file_name().and_then(|name| name.to_str());
@@ -33,15 +56,7 @@ pub struct Temporary(TempPath);
 impl Temporary {
     /// `mode` is narrowed by the umask.
     pub fn beside(output: &Path, mode: u32) -> io::Result<(File, Self)> {
-        static WATCH: Once = Once::new();
-        WATCH.call_once(|| {
-            platform::before_fatal_signal(|| {
-                let unfinished = unfinished();
-                let _ = unfinished.as_ref().map(fs::remove_file);
-                // Nothing may be made or renamed in the moment that the process has left.
-                std::mem::forget(unfinished);
-            });
-        });
+        watch_signals();
         let mut unfinished = unfinished();
         let (file, path) = tempfile::Builder::new()
             .prefix(PREFIX)

@@ -26,7 +26,7 @@ use crate::files::{self, Destination, Source, Target};
 /// Fails only for a wrong call.
 pub fn run(options: &Convert, batch: &mut Batch) -> Result<()> {
     let format = options.to.map_or_else(|| Format::of_name(&options.output), Ok)?;
-    let compressor = Compressor::new().level(options.level.0).verify(!options.no_verify);
+    let compressor = options.search.apply(Compressor::new())?.verify(!options.no_verify);
     let mut table_options =
         WriterOptions::default().compressor(options.threads.apply(compressor)).links(!options.no_links);
     if let Some(rows) = options.row_group_rows {

@@ -7,7 +7,8 @@ use clap::Args;
 use encoding_rs::Encoding;
 
 use super::format::Format;
-use crate::arguments::{LevelFlags, Threads, Verbosity};
+use crate::arguments::{Threads, Verbosity};
+use crate::search::Search;
 
 #[derive(Args)]
 pub struct Convert {
@@ -32,7 +33,7 @@ pub struct Convert {
     #[command(flatten)]
     pub verbosity: Verbosity,
     #[command(flatten, next_help_heading = "To .stzt")]
-    pub level: LevelFlags,
+    pub search: Search,
     #[command(flatten)]
     pub threads: Threads,
     /// Code each column alone: the file is larger, and single columns read faster

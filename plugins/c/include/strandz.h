@@ -259,6 +259,10 @@ enum StrandzStatus strandz_options_set_threads(struct StrandzOptions *options, u
 // Skips detection: `format` is "NAME", "NAME:ARGUMENTS" or "generic". Load a plugin before naming it.
 enum StrandzStatus strandz_options_set_format(struct StrandzOptions *options, const char *format);
 
+// Follows the plan in `text`, as `strandz train` writes it, and takes its level. Set the level
+// afterwards to override that. The error for a wrong plan gives the line.
+enum StrandzStatus strandz_options_set_plan(struct StrandzOptions *options, const char *text);
+
 // Aims at chunks of this many bytes, which is brought within 1 KiB and 128 MiB. The default is 16 MiB.
 enum StrandzStatus strandz_options_set_chunk_size(struct StrandzOptions *options, size_t bytes);
 

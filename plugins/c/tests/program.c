@@ -81,6 +81,24 @@ static void options_apply_and_wrong_ones_change_nothing(void) {
     strandz_options_free(options);
 }
 
+static void a_plan_is_followed_and_a_wrong_one_changes_nothing(void) {
+    static char named[sizeof table + 16];
+    size_t size = (size_t)sprintf(named, "id,step,zone\n%s", table);
+    StrandzOptions *options = strandz_options_new();
+    StrandzBuffer frame, back;
+    SUCCEEDS(strandz_options_set_plan(options, "strandz plan 1\ncolumn \"id\"\n  graph bit_pack\n"));
+    FAILS(strandz_options_set_plan(options, "strandz plan 1\nlevel 12\n"), ARGUMENT, "line 2");
+    FAILS(strandz_options_set_plan(options, NULL), ARGUMENT, "text is null");
+    SUCCEEDS(strandz_compress(options, named, size, &frame));
+    // The planner would have taken differences.
+    CHECK(frame.size > 20000);
+    SUCCEEDS(strandz_decompress(NULL, frame.data, frame.size, &back));
+    CHECK(back.size == size && !memcmp(back.data, named, size));
+    strandz_buffer_free(&back);
+    strandz_buffer_free(&frame);
+    strandz_options_free(options);
+}
+
 static void arrays_keep_their_type(void) {
     static double values[5000];
     StrandzBuffer frame, back;
@@ -160,6 +178,7 @@ int main(void) {
     for (int row = 0; row < 20000; row++) table_size += sprintf(table + table_size, "%d,%d,north\n", row, row * 7);
     buffers_come_back_and_damage_is_an_error();
     options_apply_and_wrong_ones_change_nothing();
+    a_plan_is_followed_and_a_wrong_one_changes_nothing();
     arrays_keep_their_type();
     streams_give_the_frame_of_one_call();
     failing_callbacks_and_null_pointers_are_errors();

@@ -18,7 +18,7 @@ mod _native {
     #[pymodule_export]
     use crate::buffers::{compress, decompress};
     #[pymodule_export]
-    use crate::options::{Compressor, Decompressor};
+    use crate::options::{Compressor, Decompressor, Plan};
     #[pymodule_export]
     use crate::streams::{Reader, Writer, contents_size};
     #[pymodule_export]

@@ -9,6 +9,18 @@ use crate::frontends::{Faults, PythonFrontend};
 /// Far above any machine's cores. Starting many more threads would exhaust the process.
 const MOST_THREADS: usize = 4096;
 
+/// A plan that has been read and checked.
+#[pyclass(frozen, module = "strandz._native")]
+pub struct Plan(strandz::Plan);
+
+#[pymethods]
+impl Plan {
+    #[new]
+    fn new(text: &str) -> PyResult<Self> {
+        text.parse().map(Self).map_err(|error: strandz::Error| Failure::from(error).0)
+    }
+}
+
 /// How to compress.
 #[pyclass(frozen, module = "strandz._native")]
 pub struct Compressor {
@@ -20,23 +32,27 @@ pub struct Compressor {
 #[pymethods]
 impl Compressor {
     #[new]
-    #[pyo3(signature = (level, threads, format, frontends = Vec::new()))]
+    #[pyo3(signature = (level, threads, format, frontends = Vec::new(), plan = None))]
     fn new(
-        level: i64,
+        level: Option<i64>,
         threads: i64,
         format: Option<&str>,
         frontends: Vec<Bound<'_, PyAny>>,
+        plan: Option<&Plan>,
     ) -> PyResult<Self> {
-        let level = u8::try_from(level).ok().and_then(|level| Level::new(level).ok()).ok_or_else(|| {
-            ArgumentError::new_err(format!("there is no level {level}: the levels are 1 to 9"))
-        })?;
         let (mut registry, faults) = (strandz_frontends::registry(), Faults::default());
         for class in frontends {
             registry
                 .register(PythonFrontend::new(class, faults.clone())?)
                 .map_err(|error| Failure::from(error).0)?;
         }
-        let mut options = strandz::Compressor::new().frontends(registry).level(level);
+        let mut options = strandz::Compressor::new().frontends(registry);
+        if let Some(plan) = plan {
+            options = options.plan(plan.0.clone());
+        }
+        if let Some(level) = level {
+            options = options.level(known_level(level)?);
+        }
         if let Some(format) = format {
             options = options.format(format).map_err(|error| Failure::from(error).0)?;
         }
@@ -75,6 +91,11 @@ impl Decompressor {
     pub fn build(&self) -> strandz::Decompressor {
         strandz::Decompressor::new().threads(self.threads).output_limit(self.max_size)
     }
+}
+
+fn known_level(level: i64) -> PyResult<Level> {
+    let known = u8::try_from(level).ok().and_then(|level| Level::new(level).ok());
+    known.ok_or_else(|| ArgumentError::new_err(format!("there is no level {level}: the levels are 1 to 9")))
 }
 
 fn thread_count(threads: i64) -> PyResult<usize> {

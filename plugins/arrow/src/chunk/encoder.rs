@@ -39,7 +39,7 @@ impl fmt::Debug for Encoder {
 }
 
 impl Encoder {
-    /// Takes the level, the threads and the other options from `compressor`.
+    /// Takes the level, the plan, the threads and the other options from `compressor`.
     pub fn new(compressor: &Compressor) -> Self {
         let [batches, arrays, columns] =
             [layout::BATCH, layout::ARRAY, layout::COLUMNS].map(|format| compressor.table_encoder(format));

@@ -34,7 +34,7 @@ impl Default for WriterOptions {
 }
 
 impl WriterOptions {
-    /// Takes the level, the threads and the check from `compressor`.
+    /// Takes the level, the plan, the threads and the check from `compressor`.
     pub fn compressor(self, compressor: Compressor) -> Self {
         Self { compressor, ..self }
     }

@@ -1,6 +1,7 @@
 //! Arrays and record batches as frames.
 
 mod damage;
+mod plans;
 mod random;
 mod round_trip;
 mod sizes;

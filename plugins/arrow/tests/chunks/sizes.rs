@@ -13,7 +13,7 @@ use crate::random::Random;
 const ROWS: usize = 10_000;
 
 /// Two columns of 12 bits of noise, and a third that is their sum or is like one.
-fn fares(seed: u64, is_linked: bool) -> RecordBatch {
+pub fn fares(seed: u64, is_linked: bool) -> RecordBatch {
     let mut random = Random(seed);
     let [fare, tip, other] = [(); 3].map(|()| Vec::from_iter((0..ROWS).map(|_| random.below(4096) as i64)));
     let total = fare.iter().zip(&tip).map(|(fare, tip)| fare + tip).collect();

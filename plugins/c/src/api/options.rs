@@ -111,6 +111,20 @@ pub unsafe extern "C" fn strandz_options_set_format(
     })
 }
 
+/// Follows the plan in `text`, as `strandz train` writes it, and takes its level. Set the level
+/// afterwards to override that. The error for a wrong plan gives the line.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn strandz_options_set_plan(
+    options: Option<&mut StrandzOptions>,
+    text: *const c_char,
+) -> StrandzStatus {
+    change(options, |options| {
+        // SAFETY: the header asks for null or a string.
+        let text = unsafe { string(text, "text") }?;
+        Ok(StrandzOptions { compressor: options.compressor.plan(text.parse()?), ..options })
+    })
+}
+
 /// Aims at chunks of this many bytes, which is brought within 1 KiB and 128 MiB. The default is 16 MiB.
 #[unsafe(no_mangle)]
 pub extern "C" fn strandz_options_set_chunk_size(

@@ -6,7 +6,9 @@ import re
 from typing import TYPE_CHECKING
 
 from strandz import _native
+from strandz._files import Path
 from strandz._frontends import registered
+from strandz._plans import load_plan
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -21,13 +23,22 @@ def byte_view(data: Buffer) -> memoryview:
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
-def compress(data: Buffer, *, level: int = 5, threads: int = 1, format: str | None = None) -> bytes:
+def compress(
+    data: Buffer,
+    *,
+    level: int | None = None,
+    threads: int = 1,
+    format: str | None = None,
+    plan: Path | None = None,
+) -> bytes:
     """Compresses the bytes of any buffer to one frame.
 
     `level` runs from 1 (fastest) to 9. `threads=0` uses every core; the frame is the same on any
-    number. `format` skips detection, as in `"csv"`, `"raw:f32le:1440"` or `"generic"`.
+    number. `format` skips detection, as in `"csv"`, `"raw:f32le:1440"` or `"generic"`. `plan` is a
+    plan's text or its path. Without a `level`, the plan's holds, or else 5.
     """
-    return _native.compress(byte_view(data), _native.Compressor(level, threads, format, registered()))
+    compressor = _native.Compressor(level, threads, format, registered(), load_plan(plan))
+    return _native.compress(byte_view(data), compressor)
 
 
 def decompress(data: Buffer, *, threads: int = 1, max_size: int | None = None) -> bytes:

@@ -7,9 +7,18 @@ from strandz._frontends import Frontend
 VERSION: str
 
 @final
+class Plan:
+    def __new__(cls, text: str) -> Plan: ...
+
+@final
 class Compressor:
     def __new__(
-        cls, level: int, threads: int, format: str | None, frontends: list[type[Frontend]] = ...
+        cls,
+        level: int | None,
+        threads: int,
+        format: str | None,
+        frontends: list[type[Frontend]] = ...,
+        plan: Plan | None = None,
     ) -> Compressor: ...
 
 @final

@@ -7,6 +7,7 @@ from typing import IO, Any, Literal, cast, overload
 from strandz import _native
 from strandz._files import PATH_TYPES, Path, Readable, Writable, check_binary
 from strandz._frontends import registered
+from strandz._plans import load_plan
 from strandz._reading import RawReader
 from strandz._writing import BinaryWriter, RawWriter, TextWriter
 from strandz.errors import ArgumentError
@@ -21,27 +22,30 @@ def open(
     file: Path | Readable,
     mode: Literal["r", "rb"] = "rb",
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
     format: str | None = None,
+    plan: Path | None = None,
 ) -> io.BufferedReader: ...
 @overload
 def open(
     file: Path | Writable,
     mode: Literal["w", "wb", "x", "xb", "a", "ab"],
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
     format: str | None = None,
+    plan: Path | None = None,
 ) -> io.BufferedWriter: ...
 @overload
 def open(
     file: Path | Readable | Writable,
     mode: Literal["rt", "wt", "xt", "at"],
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
     format: str | None = None,
+    plan: Path | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -51,9 +55,10 @@ def open(
     file: Path | Readable | Writable,
     mode: str,
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
     format: str | None = None,
+    plan: Path | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -62,9 +67,10 @@ def open(
     file: Path | Readable | Writable,
     mode: str = "rb",
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
     format: str | None = None,
+    plan: Path | None = None,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -83,7 +89,7 @@ def open(
         io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
     elif (encoding, errors, newline) != (None, None, None):
         raise ArgumentError("encoding, errors and newline are for text modes, such as 'rt'")
-    compressor = _native.Compressor(level, threads, format, registered())
+    compressor = _native.Compressor(level, threads, format, registered(), load_plan(plan))
     if format is not None and format.partition(":")[0] not in (own.name for own in registered()):
         # A frontend looks at its arguments only once it has an input. One in Python would miss its header.
         _native.compress(memoryview(b""), compressor)

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from strandz import _native
 from strandz._files import PATH_TYPES, Path, Seekable, SharedFile, Writable, check_binary, replacing
+from strandz._plans import load_plan
 from strandz.errors import ArgumentError, DamagedError
 
 
@@ -58,17 +59,18 @@ def write_table(
     data: ArrowStream | ArrowArray,
     file: Path | Writable,
     *,
-    level: int = 5,
+    level: int | None = None,
     threads: int = 1,
+    plan: Path | None = None,
     links: bool = True,
     row_group_rows: int | None = None,
 ) -> None:
     """Writes a table, or a stream of batches, as a `.stzt` file. A path is replaced atomically.
 
     With `links`, columns are coded given each other: the file is smaller, but reading one column
-    also decodes those it is linked to.
+    also decodes those it is linked to. `level` and `plan` are as for `compress`.
     """
-    compressor = _native.Compressor(level, threads, None)
+    compressor = _native.Compressor(level, threads, None, plan=load_plan(plan))
     if row_group_rows is not None and row_group_rows < 1:
         raise ArgumentError(f"row_group_rows is {row_group_rows}: a row group has at least one row")
     with replacing(file) if isinstance(file, PATH_TYPES) else contextlib.nullcontext(file) as output:

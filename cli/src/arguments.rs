@@ -89,6 +89,9 @@ pub enum Command {
     Convert(crate::commands::Convert),
     /// List the formats that are recognised
     Formats(Plugins),
+    /// Keep plans in a shared folder: sample, retrain, promote, roll back
+    #[command(subcommand)]
+    Managed(crate::commands::Managed),
 }
 
 #[derive(Args)]

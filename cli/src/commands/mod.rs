@@ -5,6 +5,7 @@ mod bench;
 mod convert;
 mod explain;
 mod list;
+mod managed;
 mod train;
 mod transfer;
 
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 use anyhow::{Result, bail};
 #[cfg(feature = "convert")]
 pub use convert::Convert;
+pub use managed::Managed;
 use strandz::frontend::Registry;
 use strandz::{Decompressor, Error};
 pub use train::Train;
@@ -92,6 +94,7 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
             plugins.register(&mut registry)?;
             batch.record(formats(&registry));
         }
+        Command::Managed(action) => managed::run(action, registry, batch)?,
     }
     Ok(())
 }

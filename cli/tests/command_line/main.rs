@@ -9,6 +9,7 @@ mod convert;
 mod convert_csv;
 mod damage;
 mod embedding;
+mod managed;
 mod outputs;
 mod pipes;
 mod plans;

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-pub use options::Train;
+pub use options::{Train, parse_seconds};
 use pareto::Folder;
 use samples::Sample;
 use strandz::{Compressor, Trainer, Training};

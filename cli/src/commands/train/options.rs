@@ -55,6 +55,6 @@ fn parse_positive(text: &str) -> Result<f64, &'static str> {
         .ok_or("give a number above 0")
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     Duration::try_from_secs_f64(parse_positive(text)?).map_err(|_| "that is too long")
 }

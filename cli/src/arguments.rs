@@ -102,6 +102,15 @@ pub struct Explain {
     /// Print every chunk, as JSON
     #[arg(long)]
     pub json: bool,
+    /// Write a web page with the columns, their links and their graphs
+    #[arg(long, value_name = "OUT", conflicts_with = "json")]
+    pub html: Option<PathBuf>,
+    /// Write the plan that the frame used
+    #[arg(long, value_name = "OUT", conflicts_with_all = ["json", "html"])]
+    pub write_plan: Option<PathBuf>,
+    /// Overwrite OUT
+    #[arg(short, long)]
+    pub force: bool,
     /// Leave out no column, graph or note
     #[arg(short, long)]
     pub verbose: bool,

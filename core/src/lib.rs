@@ -28,6 +28,8 @@ mod frame;
 
 mod planner;
 
+mod recovery;
+
 pub mod frontend;
 
 mod compressor;

@@ -76,7 +76,7 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
         }
         Command::Explain(options) => {
             let compressor = base.compressor(options.encoding.compressor(registry, options.threads)?);
-            batch.one(&options.file, |_| explain::run(&options, &compressor));
+            batch.one(&options.file, |_| explain::run(&options, &compressor, base));
         }
         Command::Bench { inputs, encoding, threads, json, .. } => {
             let (compressor, decompressor) = (

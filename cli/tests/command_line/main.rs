@@ -1,6 +1,7 @@
 //! Tests of the `strandz` binary, run as a user would run it.
 
 mod base;
+mod browser;
 mod calls;
 #[cfg(feature = "convert")]
 mod containers;
@@ -9,6 +10,7 @@ mod convert;
 mod convert_csv;
 mod damage;
 mod embedding;
+mod explain_outputs;
 mod managed;
 mod outputs;
 mod pipes;

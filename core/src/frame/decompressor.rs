@@ -3,6 +3,8 @@
 use std::io::{Read, Seek};
 use std::ops::Range;
 
+use super::body::Body;
+use super::chunk::StoredChunk;
 use super::reader::Reader;
 use super::report::{self, ChunkReport, Summary};
 use super::scanner::Scanner;
@@ -99,10 +101,19 @@ impl Decompressor {
 
     /// Describes each chunk to `visit`. It checks the stored bytes, and decodes nothing.
     pub fn inspect(&self, frames: impl Read, mut visit: impl FnMut(ChunkReport)) -> Result<Summary> {
+        self.scan(frames, |chunk, body| visit(report::describe(chunk, body)))
+    }
+
+    /// Shows each chunk's graph to `visit`, and decodes nothing.
+    pub(crate) fn scan(
+        &self,
+        frames: impl Read,
+        mut visit: impl FnMut(&StoredChunk, Body),
+    ) -> Result<Summary> {
         let mut scanner = Scanner::new(frames, self.memory_limit);
         let mut original_bytes = 0u64;
         while let Some(chunk) = scanner.next()? {
-            visit(report::describe(&chunk, chunk.open(self.memory_limit)?));
+            visit(&chunk, chunk.open(self.memory_limit)?);
             original_bytes = original_bytes.saturating_add(chunk.extent.size);
         }
         Ok(Summary { frames: scanner.frames, compressed_bytes: scanner.position, original_bytes })

@@ -33,7 +33,7 @@ mod workbench;
 pub use column::{Column, Meaning, Tensor};
 pub use level::Level;
 pub use plan::{Coding, ColumnPlan, Plan, View};
-pub use predictor::Predictor;
+pub use predictor::{Predictor, Weight};
 pub use reducer::{Measure, Reducer, Step};
 pub use workbench::{Cost, Workbench};
 

@@ -22,7 +22,7 @@ pub struct Column {
     pub compressed: u64,
     pub graph: String,
     pub links: Vec<Link>,
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
 }
 
 /// A codec that reads other columns.
@@ -33,10 +33,13 @@ pub struct Link {
 }
 
 #[derive(Serialize)]
-struct Step {
-    codec: &'static str,
-    depth: usize,
-    compressed: u64,
+pub struct Step {
+    pub codec: &'static str,
+    pub depth: usize,
+    pub compressed: u64,
+    /// JSON has these among the column's links.
+    #[serde(skip)]
+    pub reads: Vec<String>,
 }
 
 impl Chunk {
@@ -68,7 +71,12 @@ impl Column {
             graph: graph::line(steps().map(|step| (step.codec, step.depth))),
             links,
             steps: steps()
-                .map(|step| Step { codec: step.codec, depth: step.depth, compressed: step.bytes })
+                .map(|step| Step {
+                    codec: step.codec,
+                    depth: step.depth,
+                    compressed: step.bytes,
+                    reads: names(&step.reads),
+                })
                 .collect(),
         }
     }

@@ -1,11 +1,11 @@
 //! The text of `explain`: all chunks merged, so that its length does not follow the file's.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use console::truncate_str;
 
 use super::chunk::{Chunk, Column};
+use super::tally::Tally;
 use crate::commands::list::Listing;
 use crate::display::{Table, counted, escape, grouped};
 
@@ -14,28 +14,6 @@ const MAX_COLUMNS: usize = 100;
 const MAX_NOTES: usize = 20;
 const MAX_NAME_WIDTH: usize = 48;
 const MAX_GRAPH_WIDTH: usize = 200;
-
-/// Values by key, in the order in which the keys first came.
-struct Tally<K, V> {
-    places: HashMap<K, usize>,
-    entries: Vec<(K, V)>,
-}
-
-impl<K, V> Default for Tally<K, V> {
-    fn default() -> Self {
-        Self { places: HashMap::new(), entries: Vec::new() }
-    }
-}
-
-impl<K: Clone + Eq + std::hash::Hash, V: Default> Tally<K, V> {
-    fn entry(&mut self, key: K) -> &mut V {
-        let place = *self.places.entry(key).or_insert_with_key(|key| {
-            self.entries.push((key.clone(), V::default()));
-            self.entries.len() - 1
-        });
-        &mut self.entries[place].1
-    }
-}
 
 /// All columns of one name.
 #[derive(Default)]

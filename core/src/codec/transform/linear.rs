@@ -142,7 +142,7 @@ impl Linear {
             .filter(|columns| columns.len() == self.terms.len() && columns.len() <= MAX_TERMS)
     }
 
-    fn read(header: &mut Fields, terms: usize) -> Result<Self> {
+    pub(crate) fn read(header: &mut Fields, terms: usize) -> Result<Self> {
         let (gaps, shift, constant) = (header.flag()?, header.at_most(63)? as u32, header.signed()?);
         let mut term = |_| {
             let (lags, weight) = (header.flag()?, header.signed()?);

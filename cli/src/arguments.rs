@@ -166,6 +166,10 @@ pub struct BaseOption {
     /// An earlier checkpoint to code against. The frame then decodes only with the same one
     #[arg(long = "base", value_name = "FILE")]
     pub base_path: Option<PathBuf>,
+    /// A dictionary for inputs of up to 4 KiB, whose frames then decode only with it. Repeat it to
+    /// decode with several; compression uses the last
+    #[arg(long = "dictionary", value_name = "FILE")]
+    pub dictionary_paths: Vec<PathBuf>,
 }
 
 #[derive(Args, Clone, Copy)]

@@ -44,6 +44,18 @@ pub enum Error {
         /// That of the base that was given.
         given: Option<u64>,
     },
+    /// The frame was coded with a dictionary that is not among those given.
+    #[error("{} (its checksum is {checksum:08x})", match given {
+        0 => "the frame needs the dictionary it was compressed with",
+        _ => "the frame was compressed with another dictionary",
+    })]
+    #[non_exhaustive]
+    Dictionary {
+        /// The checksum of the dictionary that it needs.
+        checksum: u32,
+        /// How many dictionaries were given.
+        given: usize,
+    },
     /// A checksum fails, or the frame contradicts itself.
     #[error("{0}")]
     Damaged(String),

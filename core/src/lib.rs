@@ -38,7 +38,7 @@ mod trainer;
 
 pub use compressor::{Compressor, Table, TableEncoder, Writer, conformance};
 pub use error::{Error, Result};
-pub use frame::{Decompressor, Element, FORMAT_VERSION, Reader, TableDecoder, report};
+pub use frame::{Decompressor, Dictionary, Element, FORMAT_VERSION, Reader, TableDecoder, report};
 pub use graph::base::Base;
 pub use planner::{Level, Plan};
 pub use trainer::{Candidate, Trainer, Training};

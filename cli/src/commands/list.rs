@@ -28,6 +28,8 @@ pub struct Listing {
     pub chunks: u64,
     /// The XXH3-64 of the base that it needs.
     pub base: Option<String>,
+    /// The checksums of the dictionaries that it needs.
+    pub dictionaries: Vec<String>,
 }
 
 impl Listing {
@@ -39,12 +41,13 @@ impl Listing {
         mut visit: impl FnMut(ChunkReport),
     ) -> strandz::Result<Self> {
         let (mut formats, mut format_version, mut chunks) = (BTreeSet::new(), None, 0);
-        let mut base = None;
+        let (mut base, mut dictionaries) = (None, BTreeSet::new());
         let summary = decompressor.inspect(frames, |chunk| {
             formats.insert(chunk.format.clone());
             format_version = format_version.max(Some(chunk.version));
             chunks += 1;
             base = base.or(chunk.base);
+            dictionaries.extend(chunk.dictionary);
             visit(chunk);
         })?;
         Ok(Self {
@@ -57,6 +60,7 @@ impl Listing {
             frames: summary.frames,
             chunks,
             base: base.map(|checksum| format!("{checksum:016x}")),
+            dictionaries: dictionaries.iter().map(|checksum| format!("{checksum:08x}")).collect(),
         })
     }
 }

@@ -34,7 +34,7 @@ pub fn run(command: Command, registry: Registry) -> ExitCode {
         Command::Explain(options) => Some(&options.base),
         _ => None,
     };
-    let base = match BaseFile::open(base.and_then(|base| base.base_path.as_deref())) {
+    let base = match base.map_or_else(|| Ok(BaseFile::default()), BaseFile::open) {
         Ok(base) => base,
         Err(error) => {
             batch.record(Err(error));
@@ -138,6 +138,7 @@ impl Batch {
         let way_out = match ours {
             Some(Error::Limit(_)) => ": raise the limit with --memory if you trust the file",
             Some(Error::Base { given: None, .. }) => ": pass --base",
+            Some(Error::Dictionary { given: 0, .. }) => ": pass --dictionary",
             Some(Error::Version { version, newest, .. }) if version > newest => "; use a newer strandz",
             _ => "",
         };

@@ -2,6 +2,7 @@
 
 mod base;
 mod destination;
+mod dictionary;
 mod platform;
 mod source;
 mod temporary;

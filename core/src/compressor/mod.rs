@@ -4,6 +4,7 @@ mod chunk;
 mod chunker;
 pub mod conformance;
 mod guard;
+mod message;
 mod output;
 mod steps;
 mod table;
@@ -23,7 +24,7 @@ pub use table::{Table, TableEncoder};
 pub use writer::Writer;
 
 use crate::error::{Error, Result};
-use crate::frame::FORMAT_VERSION;
+use crate::frame::{Dictionary, FORMAT_VERSION};
 use crate::frontend::{Input, Registry, Window, contain};
 use crate::graph::Base;
 use crate::parallel::Threads;
@@ -50,6 +51,7 @@ pub struct Compressor {
     chunk_size: usize,
     registry: Registry,
     format: Option<String>,
+    dictionary: Option<Dictionary>,
 }
 
 impl Default for Compressor {
@@ -67,6 +69,7 @@ impl Default for Compressor {
             chunk_size: 16 << 20,
             registry: Registry::new(),
             format: None,
+            dictionary: None,
         }
     }
 }
@@ -108,6 +111,12 @@ impl Compressor {
     pub fn base(mut self, base: Base) -> Self {
         self.settings.base = Some(base);
         self
+    }
+
+    /// Codes each input of up to [`Dictionary::MAX_MESSAGE_SIZE`] bytes with `dictionary`, if that
+    /// gives the smaller frame. Decoding it then needs the dictionary too. Typed data never uses it.
+    pub fn dictionary(self, dictionary: Dictionary) -> Self {
+        Self { dictionary: Some(dictionary), ..self }
     }
 
     /// Encodes on this many threads; zero means one for each core.

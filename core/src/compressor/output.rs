@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::chunker::Task;
+use super::message::Message;
 use super::{Compressor, Settings};
 use crate::error::Result;
 use crate::frame::chunk::{self, Extent};
@@ -17,6 +18,8 @@ pub struct Output<W> {
     index: Index,
     /// The size of the contents so far.
     offset: u64,
+    /// With a dictionary: all the contents so far, while they are short enough for it.
+    message: Option<Message>,
 }
 
 impl<W: Write> Output<W> {
@@ -28,11 +31,19 @@ impl<W: Write> Output<W> {
             settings,
             queue: Queue::new(&compressor.threads),
             offset: 0,
+            message: Message::new(compressor),
         }
     }
 
     /// Adds a chunk of a file.
     pub fn add_bytes(&mut self, bytes: Vec<u8>, task: Task) -> Result<()> {
+        if let Some(message) = self.message.as_mut().filter(|message| message.has_room_for(bytes.len())) {
+            message.chunks.push((bytes, task));
+            return Ok(());
+        }
+        for (bytes, task) in self.message.take().into_iter().flat_map(|message| message.chunks) {
+            self.add_bytes(bytes, task)?;
+        }
         let bytes = Buffer::from(bytes);
         self.add(vec![bytes.clone().into()], false, move |settings, _| settings.encode_bytes(&bytes, task))
     }
@@ -62,8 +73,12 @@ impl<W: Write> Output<W> {
     }
 
     pub fn finish(mut self) -> Result<W> {
-        while self.write_next()? {}
-        self.write(&[self.index.trailer()])?;
+        if let Some(message) = self.message.take().filter(|message| !message.chunks.is_empty()) {
+            self.sink.write_all(&message.into_frame()?)?;
+        } else {
+            while self.write_next()? {}
+            self.write(&[self.index.trailer()])?;
+        }
         self.sink.flush()?;
         Ok(self.sink)
     }

@@ -5,7 +5,7 @@ use std::hash::Hasher;
 use twox_hash::XxHash3_64;
 
 use super::body::Body;
-use super::{checksum, typed};
+use super::{Dictionary, checksum, short, typed};
 use crate::error::{Error, Result, check};
 use crate::graph::Base;
 use crate::stream::{Buffer, Stream};
@@ -73,12 +73,17 @@ pub struct StoredChunk {
     pub extent: Extent,
     pub record: Buffer<u8>,
     pub body_size: usize,
+    /// If the record is a whole short frame: the checksum of its dictionary.
+    pub dictionary: Option<u32>,
 }
 
 impl StoredChunk {
     /// Checks the stored bytes and reads the graph.
     pub fn open(&self, memory_limit: u64) -> Result<Body> {
         let open = || {
+            if self.dictionary.is_some() {
+                return short::open(&self.record);
+            }
             let end = self.record.len() - CHECKSUMS_SIZE;
             check(
                 checksum(&self.record[..end + 4]).to_le_bytes() == self.record[end + 4..],
@@ -91,7 +96,12 @@ impl StoredChunk {
     }
 
     /// The format's name and the checked contents.
-    pub fn decode(&self, memory_limit: u64, base: Option<&Base>) -> Result<(String, Vec<Stream>)> {
+    pub fn decode(
+        &self,
+        memory_limit: u64,
+        base: Option<&Base>,
+        dictionaries: &[Dictionary],
+    ) -> Result<(String, Vec<Stream>)> {
         let body = self.open(memory_limit)?;
         let decode = || {
             let fits = |size| match size <= memory_limit {
@@ -99,6 +109,9 @@ impl StoredChunk {
                 false => Err(Error::Limit(format!("its {size} bytes do not fit the memory limit"))),
             };
             fits(self.extent.size)?;
+            if let Some(wanted) = self.dictionary {
+                return Ok(vec![short::decode(self, wanted, dictionaries)?.into()]);
+            }
             let contents = crate::graph::decode(&body.graph, memory_limit, base)?;
             check(Extent::of(&contents, self.extent.typed) == self.extent, "it decodes to the wrong size")?;
             let stored = &self.record[self.record.len() - CHECKSUMS_SIZE..][..4];

@@ -8,7 +8,7 @@ use super::chunk::StoredChunk;
 use super::reader::Reader;
 use super::report::{self, ChunkReport, Summary};
 use super::scanner::Scanner;
-use super::{Element, MEMORY_LIMIT, typed};
+use super::{Dictionary, Element, MEMORY_LIMIT, typed};
 use crate::error::{Error, Result};
 use crate::graph::Base;
 use crate::parallel::Threads;
@@ -25,11 +25,18 @@ pub struct Decompressor {
     pub(super) memory_limit: u64,
     pub(super) output_limit: u64,
     pub(super) base: Option<Base>,
+    pub(super) dictionaries: Vec<Dictionary>,
 }
 
 impl Default for Decompressor {
     fn default() -> Self {
-        Self { threads: Threads::new(1), memory_limit: MEMORY_LIMIT, output_limit: u64::MAX, base: None }
+        Self {
+            threads: Threads::new(1),
+            memory_limit: MEMORY_LIMIT,
+            output_limit: u64::MAX,
+            base: None,
+            dictionaries: Vec::new(),
+        }
     }
 }
 
@@ -58,6 +65,12 @@ impl Decompressor {
     /// The base for frames that were coded against one. Other frames ignore it.
     pub fn base(self, base: Base) -> Self {
         Self { base: Some(base), ..self }
+    }
+
+    /// Adds a dictionary to those given so far. Each frame that needs one finds its own among them.
+    pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
+        self.dictionaries.push(dictionary);
+        self
     }
 
     /// Decodes frames in memory.

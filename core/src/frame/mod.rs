@@ -7,14 +7,17 @@
 pub(crate) mod body;
 pub(crate) mod chunk;
 mod decompressor;
+mod dictionary;
 pub(crate) mod index;
 mod reader;
 pub mod report;
 mod scanner;
+pub(crate) mod short;
 mod table;
 pub(crate) mod typed;
 
 pub use decompressor::Decompressor;
+pub use dictionary::Dictionary;
 pub use reader::Reader;
 pub use table::TableDecoder;
 pub use typed::Element;

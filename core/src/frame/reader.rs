@@ -3,8 +3,8 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use super::Decompressor;
 use super::scanner::Scanner;
+use super::{Decompressor, Dictionary};
 use crate::error::{Error, Result};
 use crate::graph::Base;
 use crate::parallel::Queue;
@@ -26,6 +26,7 @@ pub struct Reader<R> {
     memory_limit: u64,
     output_left: u64,
     base: Option<Base>,
+    dictionaries: Vec<Dictionary>,
     wanted: Range<u64>,
     queue: Queue<Result<Decoded>>,
     scanned_all: bool,
@@ -40,6 +41,7 @@ impl<R: Read> Reader<R> {
             memory_limit: options.memory_limit,
             output_left: options.output_limit,
             base: options.base.clone(),
+            dictionaries: options.dictionaries.clone(),
             wanted,
             queue: Queue::new(&options.threads),
             scanned_all: false,
@@ -72,9 +74,9 @@ impl<R: Read> Reader<R> {
         let output = range.end.min(self.wanted.end).saturating_sub(range.start.max(self.wanted.start));
         let exceeded = || Error::Limit("the contents exceed the output limit".into());
         self.output_left = self.output_left.checked_sub(output).ok_or_else(exceeded)?;
-        let base = self.base.clone();
+        let (base, dictionaries) = (self.base.clone(), self.dictionaries.clone());
         self.queue.push(chunk.extent.size as usize, move || {
-            let (format, streams) = chunk.decode(limit, base.as_ref())?;
+            let (format, streams) = chunk.decode(limit, base.as_ref(), &dictionaries)?;
             Ok(Decoded { format, typed: chunk.extent.typed, streams, range })
         });
         Ok(())

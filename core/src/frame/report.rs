@@ -25,7 +25,7 @@ pub struct Summary {
 pub struct ChunkReport {
     /// The format version of its frame.
     pub version: u8,
-    /// The frontend that parsed it, the type of its array, or `generic`.
+    /// The frontend that parsed it, the type of its array, `dictionary` or `generic`.
     pub format: String,
     /// Its size.
     pub compressed_bytes: u64,
@@ -35,6 +35,8 @@ pub struct ChunkReport {
     pub notes: Vec<String>,
     /// The checksum of the [`Base`](crate::Base) that it needs, if it needs one.
     pub base: Option<u64>,
+    /// The checksum of the [`Dictionary`](crate::Dictionary) that it needs, if it is a short frame.
+    pub dictionary: Option<u32>,
     /// The named streams.
     pub columns: Vec<ColumnReport>,
     /// All that belongs to no column: the split into columns, and the bytes between them.
@@ -111,6 +113,10 @@ pub(super) fn describe(chunk: &StoredChunk, body: Body) -> ChunkReport {
     }
 
     let mut rest = ColumnReport::default();
+    if chunk.dictionary.is_some() {
+        rest.bytes = chunk.body_size as u64;
+        rest.steps.push(StepReport { codec: "dictionary", depth: 0, bytes: rest.bytes, reads: Vec::new() });
+    }
     for (step, (owner, depth)) in walk.into_iter().zip(order) {
         let (codec, bytes, context) = match step {
             Step::Leaf { bytes, pooled: true, .. } => ("pool", bytes.len() as f64 * pool, &[][..]),
@@ -134,6 +140,7 @@ pub(super) fn describe(chunk: &StoredChunk, body: Body) -> ChunkReport {
         compressed_bytes: chunk.record.len() as u64,
         original_bytes: chunk.extent.size,
         notes,
+        dictionary: chunk.dictionary,
         base: graph
             .steps
             .iter()

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::chunk::{CHECKSUMS_SIZE, Extent, StoredChunk, blame};
 use super::index::{END_MARK, Index};
-use super::{FORMAT_VERSION, HEADER_SIZE, MAGIC};
+use super::{FORMAT_VERSION, HEADER_SIZE, MAGIC, short};
 use crate::error::{Error, Result};
 use crate::wire::read_varint;
 
@@ -33,7 +33,11 @@ impl<R: Read> Scanner<R> {
             let next = self.peek()?;
             match self.frame.take() {
                 None if next.is_none() && self.frames > 0 => return Ok(None),
-                None => self.read_header()?,
+                None => {
+                    if let Some(message) = self.read_header()? {
+                        return Ok(Some(message));
+                    }
+                }
                 Some(index) if next == Some(END_MARK) => self.read_trailer(&index)?,
                 Some(mut index) => {
                     let (number, position) = (self.chunks + 1, self.position);
@@ -54,11 +58,16 @@ impl<R: Read> Scanner<R> {
         self.start = self.start.saturating_add(extent.size);
     }
 
-    fn read_header(&mut self) -> Result<()> {
+    /// Starts an ordinary frame, or reads all of a short one.
+    fn read_header(&mut self) -> Result<Option<StoredChunk>> {
         let (offset, mut header) = (self.position, Vec::new());
-        let whole = self.read(HEADER_SIZE, &mut header);
+        let start = self.read(2, &mut header);
+        if let Some(version) = short::version(&header) {
+            return self.read_short(header, version, offset).map(Some);
+        }
+        let whole = start.and_then(|()| self.read(HEADER_SIZE - 2, &mut header));
         if matches!(whole, Err(Error::Io(_))) {
-            return whole;
+            return whole.map(|()| None);
         }
         if header.is_empty() || !MAGIC.starts_with(&header[..header.len().min(MAGIC.len())]) {
             return Err(Error::NotAFrame { offset });
@@ -70,7 +79,27 @@ impl<R: Read> Scanner<R> {
         }
         (self.frame, self.offset) = (Some(Index::new(version)), 0);
         self.frames += 1;
-        Ok(())
+        Ok(None)
+    }
+
+    fn read_short(&mut self, header: Vec<u8>, version: u8, position: u64) -> Result<StoredChunk> {
+        let (number, start) = (self.chunks + 1, self.start);
+        let record = short::read(header, version, |size, bytes| self.read(size, bytes))
+            .map_err(|error| blame(number, position, error))?;
+        (self.frames, self.chunks) = (self.frames + 1, number);
+        self.start = start.saturating_add(record.extent.size);
+        Ok(StoredChunk {
+            number,
+            position,
+            version,
+            declared_offset: 0,
+            expected_offset: 0,
+            start,
+            extent: record.extent,
+            record: record.bytes.into(),
+            body_size: record.payload_size,
+            dictionary: Some(record.dictionary),
+        })
     }
 
     fn read_trailer(&mut self, index: &Index) -> Result<()> {
@@ -103,6 +132,7 @@ impl<R: Read> Scanner<R> {
             extent,
             record: record.into(),
             body_size: body_size as usize,
+            dictionary: None,
         })
     }
 

@@ -84,7 +84,7 @@ impl Overview {
 
     pub fn render(&self, listing: &Listing, verbose: bool) -> String {
         let heading = format!(
-            "{}: {}, {} -> {}, ratio {:.2}, {}{}",
+            "{}: {}, {} -> {}, ratio {:.2}, {}{}{}",
             listing.file,
             listing.format,
             grouped(listing.bytes),
@@ -92,6 +92,7 @@ impl Overview {
             listing.ratio,
             counted(listing.chunks, "chunk"),
             listing.base.as_ref().map_or(String::new(), |base| format!("; needs its base, of XXH3 {base}")),
+            String::from_iter(listing.dictionaries.iter().map(|sum| format!("; needs the dictionary {sum}"))),
         );
         format!("{}\n\n{}{}", escape(&heading), self.table(listing.compressed, verbose), self.notes(verbose))
     }

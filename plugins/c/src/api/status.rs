@@ -62,7 +62,7 @@ fn status_of(error: &Error) -> StrandzStatus {
     match error {
         Error::Invalid(_) => StrandzStatus::Argument,
         Error::NotAFrame { .. } | Error::Truncated { .. } | Error::Damaged(_) => StrandzStatus::Damaged,
-        Error::Version { .. } | Error::Base { .. } => StrandzStatus::Unsupported,
+        Error::Version { .. } | Error::Base { .. } | Error::Dictionary { .. } => StrandzStatus::Unsupported,
         Error::Limit(_) => StrandzStatus::Limit,
         Error::Io(_) => StrandzStatus::Io,
         _ => StrandzStatus::Internal,

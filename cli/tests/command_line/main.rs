@@ -9,6 +9,7 @@ mod convert;
 #[cfg(feature = "convert")]
 mod convert_csv;
 mod damage;
+mod dictionary;
 mod embedding;
 mod explain_outputs;
 mod managed;

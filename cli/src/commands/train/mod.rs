@@ -1,5 +1,6 @@
 //! `train`: a long search on samples, for a plan that spares later files theirs.
 
+mod dictionary;
 mod options;
 mod pareto;
 mod peers;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use options::{Train, parse_seconds};
 use pareto::Folder;
@@ -28,17 +29,21 @@ const READING_SHARE: f64 = 0.25;
 const BAR_LENGTH: u64 = 1000;
 
 pub fn run(options: &Train, compressor: &Compressor) -> Result<()> {
+    if let Some(output) = &options.dictionary {
+        return dictionary::run(options, output);
+    }
+    let output = options.output.as_ref().context("name the plan with -o")?;
     let started = Instant::now();
     let folder = options.pareto.as_deref().map(|path| Folder { path, overwrite: options.force });
     let stale = folder.as_ref().map(Folder::earlier_outputs).unwrap_or_default();
-    let is_filter = files::is_standard(&options.output);
-    let outputs: Vec<_> = stale.iter().chain((!is_filter).then_some(&options.output)).cloned().collect();
+    let is_filter = files::is_standard(output);
+    let outputs: Vec<_> = stale.iter().chain((!is_filter).then_some(output)).cloned().collect();
     let paths =
         options.samples.iter().flat_map(|path| files::walk(path, options.recursive, Wanted::Originals));
     let paths = paths.collect::<Result<Vec<_>>>()?;
 
     folder.as_ref().map(Folder::prepare).transpose()?;
-    let target = if is_filter { Target::Standard } else { Target::Named(options.output.clone()) };
+    let target = if is_filter { Target::Standard } else { Target::Named(output.clone()) };
     let mut destination = Destination::create(&target, options.force)?;
     let mut samples = paths.iter().map(|path| Sample::open(path, &outputs)).collect::<Result<Vec<_>>>()?;
     samples.retain(|sample| sample.size > 0);
@@ -72,7 +77,7 @@ pub fn run(options: &Train, compressor: &Compressor) -> Result<()> {
         peers.notes.iter().for_each(display::remark);
     }
     if let Some(folder) = folder {
-        let stale: Vec<_> = stale.into_iter().filter(|path| *path != options.output).collect();
+        let stale: Vec<_> = stale.into_iter().filter(|path| path != output).collect();
         folder.write(&training, peers, &title(&samples), &stale)?;
         if !options.quiet {
             let plans = counted(training.front.len() as u64, "plan");

@@ -13,8 +13,13 @@ pub struct Train {
     #[arg(value_name = "SAMPLE", required = true)]
     pub samples: Vec<PathBuf>,
     /// Write the plan to this file; - is standard output
-    #[arg(short, long, value_name = "PLAN")]
-    pub output: PathBuf,
+    #[arg(short, long, value_name = "PLAN", required_unless_present = "dictionary")]
+    pub output: Option<PathBuf>,
+    /// Write a dictionary for small messages instead of a plan. Each sample is one message
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["output", "pareto", "time", "evaluations", "seed"])]
+    #[arg(conflicts_with_all = ["min_compress_speed", "min_decompress_speed"])]
+    pub dictionary: Option<PathBuf>,
     /// Take this long in all. Ctrl-C ends the search sooner, with the best plan so far
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
     pub time: Duration,

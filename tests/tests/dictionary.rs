@@ -143,7 +143,7 @@ fn training_needs_a_small_message_and_keeps_a_bounded_even_choice() {
 #[test]
 fn the_model_is_fixed_by_the_format() {
     const GOLDEN: &str =
-        "b5c1189589eaa80121e4a65504e5d84d36d29e76b248f79a1c42111f56cdf26386df0a63ab5ee964d4aa26e2f2202cfe";
+        "b511189589eaa80121e4a65504e5d84d36d29e76b248f79a1c42111f56cdf26386df0a63ab5ee964d4aa26e2f2204945";
     let (_, compressor, decompressor) = trained(1);
     let message = [messages(2, 2).concat(), "unforeseen: \u{e9}t\u{e9}, \u{e9}t\u{e9}".into()].concat();
     let frame = compressor.compress(&message).unwrap();

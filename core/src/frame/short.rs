@@ -7,8 +7,9 @@ use crate::error::{Error, Result, check};
 use crate::stream::Buffer;
 use crate::wire::{Put, read_varint};
 
-/// The first byte is that of every frame. The second is this plus the version.
-const VERSION_ZERO: u8 = 0xc0;
+/// The first byte is that of every frame. The second is this plus the version: a control character,
+/// so that no text in a two-byte encoding looks like a frame.
+const VERSION_ZERO: u8 = 0x10;
 
 /// Four bytes for the contents, then two for all that is stored before them.
 const CHECKSUMS_SIZE: usize = 6;
@@ -19,7 +20,7 @@ const FORMAT: &str = "dictionary";
 /// The version, if a frame that starts with these two bytes is a short one.
 pub fn version(start: &[u8]) -> Option<u8> {
     match *start {
-        [first, second] if first == super::MAGIC[0] => second.checked_sub(VERSION_ZERO),
+        [first, second @ VERSION_ZERO..0x20] if first == super::MAGIC[0] => Some(second - VERSION_ZERO),
         _ => None,
     }
 }

@@ -47,7 +47,12 @@ impl Settings {
                     if parsed.len() > WORTH_A_NOTE {
                         notes.insert(0, format!("{format}: zstd alone is smaller"));
                     }
-                    let generic = self.generic(bytes, notes)?;
+                    // The high levels take seconds on a whole chunk, and gain less than a third on the default.
+                    let quick = Self { level: self.level.min(Level::DEFAULT), ..self.clone() };
+                    let mut generic = quick.generic(bytes, notes.clone())?;
+                    if self.level > quick.level && generic.len() / 3 * 2 < parsed.len() {
+                        generic = self.generic(bytes, notes)?;
+                    }
                     if generic.len() < parsed.len() { generic } else { parsed }
                 }
                 Ok((parsed, _)) => parsed,

@@ -49,6 +49,12 @@ impl Series {
 }
 
 impl Planner<'_> {
+    /// In haste, plain differences do for a full rectangle, where each point has one straight above it.
+    pub(super) fn is_field(&self, series: &Series) -> bool {
+        let is_plain = |layout: &Layout| !series.gaps && *layout == Layout::rectangle(layout.longest_row());
+        series.grid().is_some_and(|layout| !(self.level.is_hasty() && is_plain(layout)))
+    }
+
     /// Codes series that have a [`Series::grid`], each perhaps given an earlier one.
     pub(super) fn fields(&self, all: &[Series]) -> Result<()> {
         let prepare = |series| self.field(series);

@@ -27,7 +27,7 @@ impl Level {
         self.0
     }
 
-    /// Whether only the cheapest predictors are weighed, and grids are taken as plain rows.
+    /// Whether only the cheapest predictors are weighed, and full rectangular grids are taken as plain rows.
     pub(crate) fn is_hasty(self) -> bool {
         self.0 == 1
     }
@@ -59,7 +59,7 @@ impl Level {
 
     /// The zstd level for text and descriptions, which are a small part of their file.
     pub(crate) fn text_effort(self) -> i32 {
-        [1, 2, 3, 5, 6, 12, 17, 17, 19][usize::from(self.0 - 1)]
+        [3, 3, 4, 5, 6, 12, 17, 17, 19][usize::from(self.0 - 1)]
     }
 }
 

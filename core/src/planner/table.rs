@@ -56,10 +56,7 @@ impl Planner<'_> {
     pub(super) fn table(&self, mut columns: Vec<Column>) -> Result<Vec<ColumnPlan>> {
         self.tensors(columns.extract_if(.., |column| column.is_tensor()).collect())?;
         let mut all = self.prepare(columns)?;
-        self.fields(
-            &all.extract_if(.., |series| series.grid().is_some() && !self.level.is_hasty())
-                .collect::<Vec<_>>(),
-        )?;
+        self.fields(&all.extract_if(.., |series| self.is_field(series)).collect::<Vec<_>>())?;
         let code = |table: &[Series]| self.follow(table)?.map_or_else(|| self.search(table), Ok);
         flatten(parallel::map(all.chunk_by(|a, b| a.codes.len() == b.codes.len()).collect(), code))
     }

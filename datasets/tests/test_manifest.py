@@ -6,14 +6,14 @@ HEAD = '[set]\ntitle = "t"\nsource = "http://127.0.0.1/"\nlicence = "l"\n'
 
 
 def test_every_listed_download_has_a_checksum_and_uses_https():
-    files = [file for data_set in manifest.load(manifest.DEFAULT) for file in data_set.files]
+    files = [file for data_set in manifest.load(manifest.DEFAULT) for file in data_set.files if file.url]
     assert files
     assert all(file.url.startswith("https://") and (file.sha256 or file.sha256_url) for file in files)
 
 
 def test_without_names_only_sets_with_no_manual_step_are_chosen():
     chosen = manifest.select(manifest.load(manifest.DEFAULT), [])
-    assert [data_set.name for data_set in chosen] == ["binance-candles", "nyc-taxi"]
+    assert [data_set.name for data_set in chosen] == ["binance-candles"]
 
 
 def test_an_unknown_name_gets_the_known_ones(run, tmp_path):

@@ -16,6 +16,20 @@ pub fn has_avx2() -> bool {
     *AVAILABLE
 }
 
+/// Whether the AVX-512 kernels may run. `STRANDZ_SIMD=avx2` keeps them off.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_avx512() -> bool {
+    static AVAILABLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        // The CPUs without VBMI2 slow their clocks for wide vectors.
+        has_avx2()
+            && std::env::var_os("STRANDZ_SIMD").is_none_or(|setting| setting != "avx2")
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512vbmi2")
+    });
+    *AVAILABLE
+}
+
 /// Evaluates an expression in code compiled for AVX2 where the CPU has it, so that a plain loop is
 /// written once and vectorised by the compiler. Only what is inlined gains: mark the kernels it
 /// calls `#[inline(always)]`. The expression is the body of a closure. Put `move` before it if

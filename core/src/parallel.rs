@@ -19,7 +19,7 @@ thread_local! {
 
 /// Whether the current pool has a thread without a job. With none, splitting a job gains nothing,
 /// and a thread that waits for its parts may take up a whole other job and hold its own back.
-fn has_idle_thread() -> bool {
+pub fn has_idle_thread() -> bool {
     !IS_SERIAL.get()
         && JOBS.with(|jobs| jobs.get().is_some_and(|jobs| jobs.load(Relaxed) < rayon::current_num_threads()))
 }
@@ -31,6 +31,17 @@ pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send)
     } else {
         items.into_iter().map(work).collect()
     }
+}
+
+/// A worker of a [`crew`], with the function that starts one more.
+type Worker<'a> = &'a (dyn Fn(&dyn Fn()) + Sync);
+
+/// Runs `work`, and once more on the current pool for each recruit, until all have ended.
+pub fn crew(work: Worker) {
+    fn run<'a>(scope: &rayon::Scope<'a>, work: Worker<'a>) {
+        work(&|| scope.spawn(move |scope| run(scope, work)));
+    }
+    rayon::in_place_scope(|scope| run(scope, work));
 }
 
 /// Runs `work` on this thread alone, so that it can be timed.

@@ -118,6 +118,17 @@ fn the_program_compresses_with_the_frontend() -> Result<()> {
 }
 
 #[test]
+fn the_description_in_the_guide_reads_the_log() -> Result<()> {
+    let (_, rest) = include_str!("../../../docs/frontends.md").split_once("```layout\n").unwrap();
+    let frontend = strandz_frontends::described::Described::new(rest.split_once("```").unwrap().0)?;
+    let (name, mut registry) = (frontend.name().to_owned(), Registry::new());
+    registry.register(frontend)?;
+    let report = Check::new(registry, &name)?.mutations(0).run(&[log(2000)])?;
+    assert_eq!(report.samples[0].column("readings.energy").map(|column| column.rows), Some(2000));
+    Ok(())
+}
+
+#[test]
 fn all_rust_in_the_guide_is_from_this_example() {
     let unindent = |code: &str| code.lines().map(str::trim).collect::<Vec<_>>().join("\n");
     let sources = [include_str!("main.rs"), include_str!("meter.rs"), include_str!("tests.rs")].map(unindent);

@@ -3,7 +3,7 @@
 use crate::sandbox::{Sandbox, table};
 
 /// Far worse than the planner's choice for a counter, so that it shows.
-const PLAN: &[u8] = b"strandz plan 1\ncolumn \"id\"\n  graph bit_pack\n";
+const PLAN: &[u8] = b"strandz plan 1\ncolumn \"id\"\n  graph bit_pack\ncolumn \"price\"\ncolumn \"colour\"\n";
 
 #[test]
 fn compress_explain_and_bench_follow_a_plan() {

@@ -5,9 +5,11 @@
 //! narrowest width. Where some rows have no value, code 0 is a *gap* and the others start at 1. So
 //! a column is one stream with an element for every row, and columns can be read side by side.
 
+use std::ops::Range;
+
 use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
-use crate::stream::{Numbers, Width, Word, with_word};
+use crate::stream::{Numbers, Width, Word, each_width, with_word};
 use crate::wire::{Fields, Put};
 
 /// Stands for a gap among the values given to [`Scale::fit`].
@@ -49,6 +51,35 @@ impl Scale {
             .into()
         });
         (scale, codes)
+    }
+
+    /// [`Self::fit`] for values of 32 bits, of which none is a gap, in twice the lanes.
+    pub fn fit_small(values: &[i32]) -> (Self, Numbers) {
+        let first = values.first().copied().unwrap_or(0);
+        let (base, high) =
+            vectorized!(values.iter().fold((first, first), |(low, high), &v| (low.min(v), high.max(v))));
+        let distance = move |value: i32| value.wrapping_sub(base) as u32;
+        let step = common_divisor(values.iter().map(|&value| distance(value).into()));
+        let ExactDivisor { shift, inverse, .. } = ExactDivisor::new(step);
+        let code = move |value: i32| u64::from((distance(value) >> shift).wrapping_mul(inverse as u32));
+        let codes = with_word!(Width::holding(code(high)), T => {
+            vectorized!(move values.iter().map(|&value| T::narrow(code(value))).into_vec()).into()
+        });
+        (Self { base: base.into(), step, gaps: false }, codes)
+    }
+
+    /// Appends the low bits of the values of some codes, and `gap` for a gap.
+    pub fn append_values<T: Word>(self, codes: &Numbers, rows: Range<usize>, gap: u64, values: &mut Vec<T>) {
+        let (base, step) = (T::narrow(self.value(0) as u64), T::narrow(self.step));
+        let gap = if self.gaps { T::narrow(gap) } else { base };
+        each_width!(codes, codes => {
+            let codes = codes[rows].iter();
+            // Vectors have no multiplication of 64 bits, so the usual step avoids it.
+            vectorized!(move match self.step {
+                1 => codes.map(|&code| if code == 0 { gap } else { base.wrapping_add(T::narrow(code.widen())) }).append_to(values),
+                _ => codes.map(|&code| if code == 0 { gap } else { base.wrapping_add(step.wrapping_mul(T::narrow(code.widen()))) }).append_to(values),
+            })
+        })
     }
 
     /// The value of a code that is no gap.

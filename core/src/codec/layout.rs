@@ -58,6 +58,10 @@ impl Layout {
         Self { alternating: false, ..self.clone() }
     }
 
+    pub(crate) fn is_ragged(&self) -> bool {
+        matches!(self.rows, Rows::Ragged(_))
+    }
+
     pub(crate) fn longest_row(&self) -> usize {
         match &self.rows {
             Rows::Even(length) => *length,

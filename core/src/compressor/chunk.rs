@@ -109,9 +109,8 @@ impl Settings {
     /// Plans, writes and checks a body. Also gives the plan that its columns came to.
     pub(super) fn finish(&self, draft: Draft) -> Result<(Vec<u8>, Plan)> {
         let Draft { builder, roots, tables, format, notes } = draft;
-        let links = self.links && self.level.searches_links();
-        let plan =
-            Planner { builder: &builder, level: self.level, links, plan: &self.plan }.finish(tables)?;
+        let plan = Planner { builder: &builder, level: self.level, links: self.links, plan: &self.plan }
+            .finish(tables)?;
         // Only decoding shows for certain that so much fits the decoder's default limit.
         let verify = self.verify || builder.footprint() > MEMORY_LIMIT / 2;
         let graph = builder.resolve(&roots)?;

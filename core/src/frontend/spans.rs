@@ -117,7 +117,7 @@ impl Spans {
     }
 
     /// Says that these bytes of the chunk are the next value of `column`.
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, column: SpanColumn, range: Range<usize>) {
         let Some(declared) = self.columns.get_mut(column.0) else { return };
         let in_order = self.position <= range.start && range.start <= range.end && range.end <= self.size;

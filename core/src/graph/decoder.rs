@@ -1,7 +1,7 @@
 //! The universal decoder: runs a resolved graph, deciding nothing.
 
-use super::Base;
 use super::resolved::{Resolved, Step};
+use super::{Base, concurrent};
 use crate::codec::{Budget, Decoding};
 use crate::error::{Error, Result};
 use crate::stream::Stream;
@@ -10,92 +10,132 @@ use crate::wire::Fields;
 /// All steps together may handle this many times the memory limit, which bounds their time.
 const WORK_PER_MEMORY: u64 = 8;
 
+/// Regenerates the roots, holding at most `memory_limit` bytes of streams at a time. Every place
+/// that `graph` names must lie before the step that names it.
+pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Result<Vec<Stream>> {
+    // Steps in their order need the least memory, and meet the same fault first on every machine.
+    if let Some(roots) = concurrent::decode(graph, memory_limit, base) {
+        return Ok(roots);
+    }
+    let (mut live, needed) = Live::new(graph, memory_limit);
+    for index in needed {
+        let budget = Budget::new(live.spare());
+        let streams = live.start(index)?.run(&budget, base)?;
+        live.finish(index, streams, &budget);
+    }
+    Ok(live.into_roots())
+}
+
 /// The decoded streams, each dropped at its last use.
-struct Live {
+pub struct Live<'a> {
+    graph: &'a Resolved,
+    /// For each step, the place of the first stream that it appends.
+    firsts: Vec<usize>,
     streams: Vec<Option<Stream>>,
     uses: Vec<usize>,
     /// What each stream counts against the limit.
     charges: Vec<u64>,
+    memory_limit: u64,
     held: u64,
+    work: u64,
 }
 
-impl Live {
-    fn take(&mut self, places: &[usize]) -> Vec<Stream> {
-        let take = |&place: &usize| {
-            self.uses[place] -= 1;
-            let slot = &mut self.streams[place];
-            if self.uses[place] == 0 { slot.take() } else { slot.clone() }
+impl<'a> Live<'a> {
+    /// Also gives the steps that the roots depend on, in order.
+    pub fn new(graph: &'a Resolved, memory_limit: u64) -> (Self, Vec<usize>) {
+        let mut count = 0;
+        let first = |step: &Step| {
+            count += step.appends();
+            count - step.appends()
         };
-        places.iter().filter_map(take).collect()
+        let firsts = graph.steps.iter().map(first).collect();
+        let needed: Vec<_> = (0..)
+            .zip(graph.needed_steps())
+            .filter_map(|(index, is_needed)| is_needed.then_some(index))
+            .collect();
+        let mut uses = vec![0; count];
+        let named = needed.iter().flat_map(|&index| graph.steps[index].takes());
+        named.chain(graph.roots.iter().copied()).for_each(|place| uses[place] += 1);
+        let (streams, charges) = (vec![None; count], vec![0; count]);
+        (Self { graph, firsts, streams, uses, charges, memory_limit, held: 0, work: 0 }, needed)
     }
 
-    /// Stops counting those of `places` that have had their last use.
-    fn release(&mut self, places: &[usize]) {
-        let finished = places.iter().filter(|&&place| self.uses[place] == 0);
-        self.held -= finished.map(|&place| std::mem::take(&mut self.charges[place])).sum::<u64>();
+    /// The step that appends the stream at `place`.
+    pub fn source(&self, place: usize) -> usize {
+        self.firsts.partition_point(|&first| first <= place) - 1
     }
 
-    fn skip(&mut self, count: usize) {
-        self.charges.resize(self.charges.len() + count, 0);
-        self.streams.resize(self.streams.len() + count, None);
+    /// What the streams leave of the memory limit.
+    pub fn spare(&self) -> u64 {
+        self.memory_limit.saturating_sub(self.held)
     }
 
-    fn push(&mut self, stream: Stream, charge: u64) {
-        self.held += charge;
-        self.charges.push(charge);
-        self.streams.push(Some(stream));
+    /// Hands a step its streams, which must have been decoded.
+    pub fn start(&mut self, index: usize) -> Result<Job<'a>> {
+        let step = &self.graph.steps[index];
+        self.work += step.takes().map(|place| self.charges[place]).sum::<u64>();
+        if self.work / WORK_PER_MEMORY > self.memory_limit {
+            return Err(Error::Limit("the graph does more work than the memory limit allows".into()));
+        }
+        Ok(Job { step, streams: step.takes().filter_map(|place| self.take(place)).collect() })
     }
-}
 
-/// Regenerates the roots, holding at most `memory_limit` bytes of streams at a time. Every place
-/// that `graph` names must lie before the step that names it.
-pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Result<Vec<Stream>> {
-    let mut uses = vec![0; graph.steps.iter().map(Step::appends).sum()];
-    graph.roots.iter().for_each(|&place| uses[place] += 1);
-    let needed = graph.needed_steps();
-    for (step, _) in graph.steps.iter().zip(&needed).filter(|(_, is_needed)| **is_needed) {
-        if let Step::Undo { outputs, context, .. } = step {
-            outputs.iter().chain(context).for_each(|&place| uses[place] += 1);
+    /// Keeps what a step gave, and stops counting the streams that have had their last use.
+    pub fn finish(&mut self, index: usize, streams: Vec<Stream>, budget: &Budget) {
+        self.work += budget.claimed();
+        for place in self.graph.steps[index].takes().filter(|&place| self.uses[place] == 0) {
+            self.held -= std::mem::take(&mut self.charges[place]);
+        }
+        for (place, stream) in (self.firsts[index]..).zip(streams) {
+            self.charges[place] = stream.footprint() as u64;
+            self.held += self.charges[place];
+            self.streams[place] = Some(stream);
         }
     }
-    let mut live = Live { streams: Vec::new(), uses, charges: Vec::new(), held: 0 };
-    let mut work = 0u64;
-    for (step, is_needed) in graph.steps.iter().zip(needed) {
-        let budget = Budget::new(memory_limit.saturating_sub(live.held));
-        match step {
-            _ if !is_needed => live.skip(step.appends()),
+
+    pub fn into_roots(mut self) -> Vec<Stream> {
+        self.graph.roots.iter().filter_map(|&place| self.take(place)).collect()
+    }
+
+    fn take(&mut self, place: usize) -> Option<Stream> {
+        self.uses[place] -= 1;
+        if self.uses[place] == 0 { self.streams[place].take() } else { self.streams[place].clone() }
+    }
+}
+
+/// A step with the streams that it takes.
+pub struct Job<'a> {
+    step: &'a Step,
+    streams: Vec<Stream>,
+}
+
+impl Job<'_> {
+    pub fn run(mut self, budget: &Budget, base: Option<&Base>) -> Result<Vec<Stream>> {
+        match self.step {
             Step::Leaf { stream_type, bytes, .. } => {
                 budget.claim(bytes.len(), 1)?;
-                live.push(Stream::from_bytes(*stream_type, bytes.clone())?, budget.claimed());
+                Ok(vec![Stream::from_bytes(*stream_type, bytes.clone())?])
             }
             Step::Excerpt(excerpt) => {
                 budget.claim(excerpt.length, 1)?;
-                live.push(excerpt.read(base)?, budget.claimed());
+                Ok(vec![excerpt.read(base)?])
             }
-            Step::Undo { spec, header, outputs, context, inputs } => {
-                work += outputs.iter().chain(context).map(|&place| live.charges[place]).sum::<u64>();
-                if work / WORK_PER_MEMORY > memory_limit {
-                    return Err(Error::Limit("the graph does more work than the memory limit allows".into()));
-                }
-                let (given, read) = (live.take(outputs), live.take(context));
-                let decoding =
-                    Decoding { header: Fields::new(header), outputs: given, context: &read, budget: &budget };
-                let streams = spec.decode(decoding)?;
-                if streams.len() != *inputs {
-                    return Err(Error::damaged(format_args!(
+            Step::Undo { spec, header, outputs, inputs, .. } => {
+                let context = &self.streams.split_off(outputs.len());
+                let streams = spec.decode(Decoding {
+                    header: Fields::new(header),
+                    outputs: self.streams,
+                    context,
+                    budget,
+                })?;
+                match streams.len() == *inputs {
+                    true => Ok(streams),
+                    false => Err(Error::damaged(format_args!(
                         "{} regenerates the wrong number of streams",
                         spec.name
-                    )));
-                }
-                work += budget.claimed();
-                live.release(outputs);
-                live.release(context);
-                for stream in streams {
-                    let charge = stream.footprint() as u64;
-                    live.push(stream, charge);
+                    ))),
                 }
             }
         }
     }
-    Ok(live.take(&graph.roots))
 }

@@ -21,6 +21,7 @@
 
 pub(crate) mod base;
 mod builder;
+mod concurrent;
 mod decoder;
 mod recipe;
 mod resolve;

@@ -30,6 +30,15 @@ impl Step {
             Self::Undo { inputs, .. } => *inputs,
         }
     }
+
+    /// The places of a codec's outputs, then those of its context.
+    pub fn takes(&self) -> impl Iterator<Item = usize> {
+        let (outputs, context): (&[_], &[_]) = match self {
+            Self::Leaf { .. } | Self::Excerpt(_) => (&[], &[]),
+            Self::Undo { outputs, context, .. } => (outputs, context),
+        };
+        outputs.iter().chain(context).copied()
+    }
 }
 
 /// The name of a column, for `explain`.
@@ -56,8 +65,8 @@ impl Resolved {
         for (step, is_needed) in self.steps.iter().zip(&mut needed).rev() {
             *is_needed = is_used[end - step.appends()..end].contains(&true);
             end -= step.appends();
-            if let (Step::Undo { outputs, context, .. }, true) = (step, *is_needed) {
-                outputs.iter().chain(context).for_each(|&place| is_used[place] = true);
+            if *is_needed {
+                step.takes().for_each(|place| is_used[place] = true);
             }
         }
         needed

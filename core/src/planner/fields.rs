@@ -128,7 +128,7 @@ impl Planner<'_> {
     }
 
     /// Many fields use few of their possible values, and their ranks are then much smoother.
-    fn ranked_if_sparse(&self, series: &Series, sample: &[u64]) -> Result<Series> {
+    pub(super) fn ranked_if_sparse(&self, series: &Series, sample: &[u64]) -> Result<Series> {
         let (codec, inputs, total) = (Tokenize::sorted(), from_ref(&series.edge), series.codes.len());
         let unranked = || series.part(series.edge.clone());
         let Some(used) = tokenize::used(&series.codes, total / 6) else { return unranked() };

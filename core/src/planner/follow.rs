@@ -25,7 +25,7 @@ impl Planner<'_> {
         if matched.is_empty() {
             return Ok(None);
         }
-        let codings = codings(table, &matched);
+        let codings = codings(table, &matched, self.links);
         let followed = self.record(table, &self.code_as(table, codings)?);
         // New columns come last, and all that they take is at stake.
         let allowed = matched.iter().zip(&followed).map(|(&(column, planned), now)| {
@@ -113,10 +113,14 @@ fn is_stale(series: &Series, planned: &ColumnPlan, bytes: usize) -> bool {
 }
 
 /// Each column's coding, in terms of the table: those that were matched, then the others.
-fn codings(table: &[Series], matched: &[(usize, &ColumnPlan)]) -> Vec<(usize, Option<Coding<usize>>)> {
+fn codings(
+    table: &[Series],
+    matched: &[(usize, &ColumnPlan)],
+    links: bool,
+) -> Vec<(usize, Option<Coding<usize>>)> {
     let (mut earlier, mut is_matched, mut codings) = (HashMap::new(), vec![false; table.len()], Vec::new());
     for &(column, planned) in matched {
-        codings.push((column, planned.coding.rename(|name| earlier.get(name).copied())));
+        codings.push((column, planned.coding.rename(|name| earlier.get(name).copied().filter(|_| links))));
         earlier.insert(&planned.name, column);
         is_matched[column] = true;
     }

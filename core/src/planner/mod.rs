@@ -50,7 +50,7 @@ const POOLED_BYTES: usize = 4 << 10;
 pub struct Planner<'a> {
     pub builder: &'a Builder,
     pub level: Level,
-    /// Whether to search for links.
+    /// Whether columns may read each other.
     pub links: bool,
     /// What to try before searching.
     pub plan: &'a Plan,

@@ -59,18 +59,17 @@ impl Planner<'_> {
         let symbols = edge.stream().numbers()?;
         if !matches!(symbols, Numbers::U8(_)) || symbols.bounds().1 as usize > (count / 128).max(16) {
             let resolution = if has_context { (count / 400).clamp(24, 256) as u32 } else { 0 };
-            let [tokens, offsets] = self.builder.split(&Bins::with_resolution(resolution), &edge)?;
+            let [tokens, offsets] = self
+                .builder
+                .split(&Bins::with_resolution(resolution).in_haste(self.level.is_hasty()), &edge)?;
             self.builder.store(&offsets)?;
             if self.trivial(&tokens)? {
                 return Ok(());
             }
             edge = tokens;
         }
-        let [coded] = self.builder.split_given(
-            &if follows { Rans::after_previous() } else { Rans::new() },
-            &edge,
-            context,
-        )?;
+        let codec = if follows { Rans::after_previous() } else { Rans::new() };
+        let [coded] = self.builder.split_given(&codec.in_haste(self.level.is_hasty()), &edge, context)?;
         self.builder.store(&coded)
     }
 

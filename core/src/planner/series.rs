@@ -92,6 +92,16 @@ impl Planner<'_> {
             Stream::Numbers(numbers) => Some(self.integers(values, numbers, column.meaning)?),
         };
         let series = match (series, &column.presence) {
+            // Rows of unlike length are slow to line up, so the points that are there go as one row.
+            (Some(series), _)
+                if self.level.is_hasty() && column.layout.as_ref().is_some_and(Layout::is_ragged) =>
+            {
+                let sample = Sample::of_size(series.codes.len(), 256).take(&series.codes, 0);
+                return Ok(Some(Series {
+                    name: column.name.clone(),
+                    ..self.ranked_if_sparse(&series, &sample)?
+                }));
+            }
             (Some(series), Some(presence)) => Some(self.spread(series, presence)?),
             (series, _) => series,
         };

@@ -66,7 +66,8 @@ impl Planner<'_> {
         // The search is quadratic in the columns, so it takes them in blocks of neighbours. With
         // blocks in proportion to the rows, it stays a like share of the time for any table.
         let rows = table[0].codes.len();
-        let width = if rows >= LEAST_ROWS && self.links { (rows / 64).clamp(16, 96) } else { 1 };
+        let links = self.links && self.level.searches_links() && rows >= LEAST_ROWS;
+        let width = if links { (rows / 64).clamp(16, 96) } else { 1 };
         let code = |block: &[Series]| {
             let coded = match block {
                 [series] => vec![Coded { column: 0, coding: self.choose_alone(series)? }],

@@ -29,6 +29,7 @@ pub trait Word:
     fn signed(self) -> i64;
     fn wrapping_add(self, other: Self) -> Self;
     fn wrapping_sub(self, other: Self) -> Self;
+    fn wrapping_mul(self, other: Self) -> Self;
     fn swap_bytes(self) -> Self;
 
     #[inline(always)]
@@ -63,6 +64,10 @@ macro_rules! words {
             #[inline(always)]
             fn wrapping_sub(self, other: Self) -> Self {
                 <$word>::wrapping_sub(self, other)
+            }
+            #[inline(always)]
+            fn wrapping_mul(self, other: Self) -> Self {
+                <$word>::wrapping_mul(self, other)
             }
             #[inline(always)]
             fn swap_bytes(self) -> Self {

@@ -3,15 +3,22 @@
 use strandz::codec::{ByteOrder, Nest, Unpack};
 use strandz::frontend::{Column, Meaning};
 use strandz::graph::{Builder, Edge};
-use strandz::{Error, Result};
+use strandz::{Error, Level, Result};
 
 use super::field::{Field, Packing};
 use super::{ccsds, complex, png};
 
 /// `bitmap` has a flag for each point. After an error, `data` has the field's name.
-pub fn column(builder: &Builder, field: Field, data: &Edge, bitmap: Option<Edge>) -> Result<Column> {
+pub fn column(
+    builder: &Builder,
+    level: Level,
+    field: Field,
+    data: &Edge,
+    bitmap: Option<Edge>,
+) -> Result<Column> {
     let name = format!("{} ({})", field.name, field.packing.name());
-    let (values, not_missing) = values(builder, &field, data).inspect_err(|_| builder.name(data, &name))?;
+    let (values, not_missing) =
+        values(builder, level, &field, data).inspect_err(|_| builder.name(data, &name))?;
     let presence = match (bitmap, not_missing) {
         (Some(bitmap), Some(not_missing)) => {
             let [both] = builder.split_given(&Nest::default(), &not_missing, &[bitmap])?;
@@ -31,14 +38,14 @@ pub fn column(builder: &Builder, field: Field, data: &Edge, bitmap: Option<Edge>
 }
 
 /// The values that are there, and if the packing marks some as missing, the presence of each.
-fn values(builder: &Builder, field: &Field, data: &Edge) -> Result<(Edge, Option<Edge>)> {
+fn values(builder: &Builder, level: Level, field: &Field, data: &Edge) -> Result<(Edge, Option<Edge>)> {
     let [values] = match &field.packing {
         Packing::Simple(bit_width) => {
             builder.split(&Unpack::high_bit_first(*bit_width, [field.count]), data)?
         }
         Packing::Ieee(width) => builder.split(&ByteOrder::big_endian(*width), data)?,
         Packing::Png => [png::open(builder, field.count, data)?],
-        Packing::Complex(representation) => return complex::open(builder, representation, data),
+        Packing::Complex(representation) => return complex::open(builder, level, representation, data),
         Packing::Ccsds(representation) => return ccsds::open(builder, representation, data),
         Packing::Constant | Packing::Closed(_) => return Err(Error::refused("it has no values to open")),
     };

@@ -125,7 +125,7 @@ impl Splitter {
     }
 
     fn finish(mut self, chunk: &mut Chunk) -> Result<()> {
-        let (builder, end) = (chunk.builder(), chunk.bytes().len());
+        let (builder, level, end) = (chunk.builder(), chunk.level(), chunk.bytes().len());
         let headers = self.other(Other::Headers);
         self.send(&(end..end), headers);
         let parts = builder.apply(&self.ranges, &[chunk.input()], &[])?;
@@ -138,8 +138,9 @@ impl Splitter {
             chunk.add_column(Column::new(format!("small {bit_width}-bit fields"), values, Meaning::Unsigned));
         }
 
-        let open =
-            |((field, part), bitmap): ((Field, usize), _)| open::column(builder, field, &parts[part], bitmap);
+        let open = |((field, part), bitmap): ((Field, usize), _)| {
+            open::column(builder, level, field, &parts[part], bitmap)
+        };
         let columns = in_parallel(self.opened.into_iter().zip(bitmaps).collect(), open);
         let mut table = Vec::new();
         for column in columns {

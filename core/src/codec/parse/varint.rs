@@ -6,8 +6,9 @@
 //! if the varints are zigzagged and the values two's complement.
 
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
-use crate::error::{Error, Result, check, require};
-use crate::stream::{Numbers, Stream, Strings};
+use crate::cpu::{prefetch, vectorized};
+use crate::error::{Error, Result, check};
+use crate::stream::{Numbers, Span, Stream, Strings};
 use crate::wire::{unzigzag, zigzag};
 
 const MAX_LENGTH: usize = 10;
@@ -48,27 +49,13 @@ impl Encode for Varint {
     }
 
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
-        let (mut values, mut padding) =
-            (Vec::with_capacity(inputs[0].len()), Vec::with_capacity(inputs[0].len()));
-        let mut take = |bytes: &[u8]| {
-            let (value, length) =
-                read(bytes).ok_or_else(|| Error::refused("a varint is cut short or too large"))?;
-            values.push(if self.zigzag { unzigzag(value) as u64 } else { value });
-            padding.push((length - shortest_length(value)) as u8);
-            Ok::<_, Error>(length)
-        };
-        if let Stream::Strings(strings) = &inputs[0] {
-            let data = &strings.data()[..];
-            for span in strings.spans().iter() {
-                // Seeing past the string lets `read` load a whole word.
-                let length = take(&data[span.start as usize..])?;
-                require(length == span.length as usize, "a string is not one varint")?;
-            }
-        } else {
-            let mut rest = &inputs[0].bytes()?[..];
-            while !rest.is_empty() {
-                rest = &rest[take(rest)?..];
-            }
+        let (mut values, mut padding) = match &inputs[0] {
+            Stream::Strings(strings) => read_each(strings.data(), &strings.spans()),
+            bytes => read_all(bytes.bytes()?),
+        }
+        .ok_or_else(|| Error::refused("a varint is cut short or too large, or a string is not one varint"))?;
+        if self.zigzag {
+            vectorized!(values.iter_mut().for_each(|value| *value = unzigzag(*value) as u64));
         }
         if padding.iter().fold(0, |any, &extra| any | extra) == 0 {
             padding = Vec::new();
@@ -78,8 +65,40 @@ impl Encode for Varint {
     }
 }
 
+/// The values and the padding of strings that are one varint each.
+fn read_each(data: &[u8], spans: &[Span]) -> Option<(Vec<u64>, Vec<u8>)> {
+    /// The values of a column lie a record apart, each in a cache line of its own.
+    const PREFETCH: usize = 24;
+    let (mut values, mut padding) = (vec![0; spans.len()], vec![0; spans.len()]);
+    let outputs = values.iter_mut().zip(&mut padding);
+    vectorized!(move {
+        for (row, (span, (value, extra))) in spans.iter().zip(outputs).enumerate() {
+            if let Some(ahead) = spans.get(row + PREFETCH) {
+                prefetch(data, ahead.start as usize);
+            }
+            // Seeing past the string lets `read` load a whole word.
+            let (found, length) = read(&data[span.start as usize..]).filter(|found| found.1 == span.length as usize)?;
+            (*value, *extra) = (found, (length - shortest_length(found)) as u8);
+        }
+        Some(())
+    })?;
+    Some((values, padding))
+}
+
+/// The same for varints that lie back to back.
+fn read_all(mut bytes: &[u8]) -> Option<(Vec<u64>, Vec<u8>)> {
+    let (mut values, mut padding) = (Vec::with_capacity(bytes.len()), Vec::with_capacity(bytes.len()));
+    while !bytes.is_empty() {
+        let (value, length) = read(bytes)?;
+        values.push(value);
+        padding.push((length - shortest_length(value)) as u8);
+        bytes = &bytes[length..];
+    }
+    Some((values, padding))
+}
+
 /// The value and the length of the varint that starts `bytes`.
-#[inline]
+#[inline(always)]
 fn read(bytes: &[u8]) -> Option<(u64, usize)> {
     if let Some(word) = bytes.first_chunk().map(|word| u64::from_le_bytes(*word))
         && let ends @ 1.. = !word & 0x8080_8080_8080_8080
@@ -126,7 +145,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
         padding.is_empty() || padding.len() == values.len(),
         "the values and their padding differ in number",
     )?;
-    decoding.budget.claim(values.len(), if strings { 1 + size_of::<crate::stream::Span>() } else { 1 })?;
+    decoding.budget.claim(values.len(), if strings { 1 + size_of::<Span>() } else { 1 })?;
     let mut lengths: Vec<u8> = values.iter().map(spelled).map(|value| shortest_length(value) as u8).collect();
     lengths
         .iter_mut()

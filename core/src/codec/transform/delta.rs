@@ -10,8 +10,11 @@ use crate::codec::codes::{GAP, Scale};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::cpu::{Inline, vectorized};
 use crate::error::{Result, check, require};
-use crate::stream::{BLOCK, Numbers, Stream, Width, Word, each_width, with_word};
+use crate::stream::{Numbers, Stream, Width, Word, each_width, with_word};
 use crate::wire::Put;
+
+/// Numbers are decoded this many at a time, which stay in the L1 cache.
+const BLOCK: usize = 2048;
 
 /// Subtracts from each number the one some rows before it.
 #[derive(Clone, Copy, Debug)]
@@ -48,14 +51,33 @@ pub(crate) static SPEC: Spec = Spec {
     },
 };
 
+/// `subtract` gives a difference.
 #[inline(always)]
-fn differences<T: Word>(values: &[T], lag: usize, first: T) -> Vec<i64> {
-    let difference = |(value, earlier): (&T, &T)| value.widen().wrapping_sub(earlier.widen()) as i64;
+fn differences<T: Word, D>(values: &[T], lag: usize, first: T, subtract: impl Fn(u64, u64) -> D) -> Vec<D> {
+    let difference = |(value, earlier): (&T, &T)| subtract(value.widen(), earlier.widen());
     let (head, rest) = values.split_at(lag.min(values.len()));
     let mut differences = Vec::with_capacity(values.len());
     differences.extend(head.iter().zip([&first].into_iter().chain(head)).map(difference));
     rest.iter().zip(values).map(difference).append_to(&mut differences);
     differences
+}
+
+#[inline(always)]
+fn wide(value: u64, earlier: u64) -> i64 {
+    value.wrapping_sub(earlier) as i64
+}
+
+/// For values below 2^31.
+#[inline(always)]
+fn small(value: u64, earlier: u64) -> i32 {
+    (value as i32).wrapping_sub(earlier as i32)
+}
+
+/// Starting one step back makes a steady count constant.
+fn step_back<D: Copy + Into<i64>>(differences: &mut [D], first: &mut u64, width: Width) {
+    if let [start, step, ..] = differences {
+        (*start, *first) = (*step, first.wrapping_sub((*step).into() as u64) & width.mask());
+    }
 }
 
 fn differences_over_gaps<T: Word>(values: &[T], lag: usize, first: T) -> Vec<i64> {
@@ -66,7 +88,7 @@ fn differences_over_gaps<T: Word>(values: &[T], lag: usize, first: T) -> Vec<i64
         filled[row] = previous;
     }
     vectorized!({
-        let mut differences = differences(&filled, lag, first);
+        let mut differences = differences(&filled, lag, first, wide);
         differences
             .iter_mut()
             .zip(values)
@@ -75,35 +97,26 @@ fn differences_over_gaps<T: Word>(values: &[T], lag: usize, first: T) -> Vec<i64
     })
 }
 
-/// Adds a block of differences to their predictions, and appends the sums to `values`.
+/// Adds their predictions to the differences that `values` has from `row` on.
 #[inline(always)]
-fn accumulate<T: Word>(mut block: &[u64], lag: usize, first: T, values: &mut Vec<T>) {
-    while !block.is_empty() {
-        let row = values.len();
-        let serial = lag == 1 || row < lag;
-        let (part, rest) = block.split_at(block.len().min(if lag == 1 {
-            BLOCK
-        } else if serial {
-            lag - row
-        } else {
-            lag
-        }));
-        if serial {
-            let mut sum = values.last().copied().unwrap_or(first);
-            part.iter()
-                .map(|&difference| {
-                    sum = sum.wrapping_add(T::narrow(difference));
-                    sum
-                })
-                .append_to(values);
-        } else {
-            values.extend_from_within(row - lag..row - lag + part.len());
-            values[row..]
-                .iter_mut()
-                .zip(part)
-                .for_each(|(value, &difference)| *value = value.wrapping_add(T::narrow(difference)));
-        }
-        block = rest;
+fn accumulate<T: Word>(values: &mut [T], mut row: usize, lag: usize, first: T) {
+    /// With a shorter lag, a vector would wait for the stores of the one before.
+    const SHORT_LAG: usize = 16;
+    let serial_end = if lag == 1 { values.len() } else { lag.clamp(row, values.len()) };
+    let mut sum = row.checked_sub(1).map_or(first, |before| values[before]);
+    for value in &mut values[row..serial_end] {
+        sum = sum.wrapping_add(*value);
+        *value = sum;
+    }
+    row = serial_end;
+    if lag < SHORT_LAG {
+        return (row..values.len()).for_each(|row| values[row] = values[row].wrapping_add(values[row - lag]));
+    }
+    for row in (row..values.len()).step_by(lag) {
+        let (before, rest) = values.split_at_mut(row);
+        rest.iter_mut()
+            .zip(&before[row - lag..])
+            .for_each(|(value, &earlier)| *value = value.wrapping_add(earlier));
     }
 }
 
@@ -121,16 +134,21 @@ impl Encode for Delta {
         )?;
         let mut first =
             (0..numbers.len()).map(|row| numbers.get(row)).find(|&value| !gaps || value != 0).unwrap_or(0);
-        let mut differences = each_width!(numbers, values => match gaps {
-            true => differences_over_gaps(values, lag, Word::narrow(first)),
-            false => vectorized!(differences(values, lag, Word::narrow(first))),
-        });
-        // Starting one step back makes a steady count constant.
-        if let (false, [start, step, ..]) = (gaps, &mut differences[..]) {
-            (*start, first) = (*step, first.wrapping_sub(*step as u64) & numbers.width().mask());
-        }
-        let (scale, codes) = Scale::fit(&differences);
-        let mut header = vec![numbers.width() as u8];
+        let width = numbers.width();
+        let (scale, codes) = if gaps {
+            Scale::fit(
+                &each_width!(numbers, values => differences_over_gaps(values, lag, Word::narrow(first))),
+            )
+        } else if width < Width::W32 || width == Width::W32 && numbers.bounds().1 < 1 << 31 {
+            let mut differences = each_width!(numbers, values => vectorized!(differences(values, lag, Word::narrow(first), small)));
+            step_back(&mut differences, &mut first, width);
+            Scale::fit_small(&differences)
+        } else {
+            let mut differences = each_width!(numbers, values => vectorized!(differences(values, lag, Word::narrow(first), wide)));
+            step_back(&mut differences, &mut first, width);
+            Scale::fit(&differences)
+        };
+        let mut header = vec![width as u8];
         [lag as u64, gaps.into(), first].into_iter().for_each(|field| header.put(field));
         scale.write(&mut header);
         Ok(Encoded { header, outputs: vec![codes.into()] })
@@ -145,18 +163,13 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let gaps = gaps && scale.gaps;
     check(lag > 0, "the lag is zero")?;
     decoding.budget.claim(codes.len(), width.bytes())?;
-    let mut block = [0; BLOCK];
     with_word!(width, T => {
         let mut values: Vec<T> = Vec::with_capacity(codes.len());
         for start in (0..codes.len()).step_by(BLOCK) {
-            let block = &mut block[..BLOCK.min(codes.len() - start)];
-            scale.read_values(codes, start, block);
-            vectorized!({
-                if gaps {
-                    block.iter_mut().for_each(|difference| *difference = if *difference == GAP as u64 { 0 } else { *difference });
-                }
-                accumulate(block, lag, T::narrow(first), &mut values);
-            });
+            let rows = start..codes.len().min(start + BLOCK);
+            scale.append_values(codes, rows, if gaps { 0 } else { GAP as u64 }, &mut values);
+            let values = &mut values[..];
+            vectorized!(move accumulate(values, start, lag, T::narrow(first)));
         }
         if gaps {
             each_width!(codes, codes => vectorized!(values.iter_mut().zip(codes.iter()).for_each(|(value, &code)| *value = if code == 0 { 0 } else { *value })));

@@ -3,11 +3,11 @@
 //!
 //! Header: the input's width, and the scale.
 
-use crate::codec::codes::Scale;
+use crate::codec::codes::{GAP, Scale};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::cpu::{Inline, vectorized};
 use crate::error::Result;
-use crate::stream::{Numbers, Stream, Width, Word, each_width};
+use crate::stream::{Numbers, Stream, Width, Word, each_width, with_word};
 use crate::wire::Fields;
 
 /// Subtracts the smallest value, divides by the common divisor, and narrows.
@@ -55,9 +55,15 @@ impl Encode for Offset {
         let numbers = inputs[0].numbers()?;
         let (scale, codes) = match numbers {
             Numbers::U64(values) => Scale::fit(bytemuck::cast_slice(values)),
-            _ => Scale::fit(&each_width!(numbers, values => vectorized!(match self.signed {
-                true => values.iter().map(|value| value.signed()).into_vec(),
-                false => values.iter().map(|value| value.widen() as i64).into_vec(),
+            Numbers::U32(values) if self.signed || numbers.bounds().1 < 1 << 31 => {
+                Scale::fit_small(bytemuck::cast_slice(values))
+            }
+            Numbers::U32(values) => {
+                Scale::fit(&vectorized!(values.iter().map(|&value| value.into()).into_vec()))
+            }
+            _ => Scale::fit_small(&each_width!(numbers, values => vectorized!(match self.signed {
+                true => values.iter().map(|value| value.signed() as i32).into_vec(),
+                false => values.iter().map(|value| value.widen() as i32).into_vec(),
             }))),
         };
         let mut header = vec![numbers.width() as u8];
@@ -71,7 +77,9 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let (codes, width, scale) =
         (codes.numbers()?, Width::read(&mut decoding.header)?, Scale::read(&mut decoding.header)?);
     decoding.budget.claim(codes.len(), width.bytes())?;
-    let values =
-        Numbers::from_blocks(width, codes.len(), |start, block| scale.read_values(codes, start, block));
-    Ok(vec![values.into()])
+    with_word!(width, T => {
+        let mut values = Vec::<T>::new();
+        scale.append_values(codes, 0..codes.len(), GAP as u64, &mut values);
+        Ok(vec![Numbers::from(values).into()])
+    })
 }

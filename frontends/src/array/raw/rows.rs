@@ -18,6 +18,8 @@ const REGION_PROBES: usize = 24;
 /// How many distances reach the second search, and how many probes that has.
 const FINALISTS: usize = 12;
 const PROBES: usize = 1536;
+/// The distance within a pair of probes.
+const PAIR: usize = 3;
 /// The cost of a row's length must be below this share of the cost of nearly half a row.
 const CONTRAST: f32 = 0.8;
 
@@ -72,7 +74,8 @@ impl Series<'_> {
     }
 
     fn cost(&self, distance: usize, ceiling: f32) -> f32 {
-        let probes = scatter(self.count - self.longest, PROBES);
+        // Probes in pairs share their cache lines.
+        let probes = scatter(self.count - self.longest - PAIR, PROBES / 2).flat_map(|at| [at, at + PAIR]);
         probes.map(|at| gap(self.value(at), self.value(at + distance), ceiling)).sum()
     }
 

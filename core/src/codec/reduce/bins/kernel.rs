@@ -29,50 +29,126 @@ impl Bin {
     }
 }
 
-#[inline(always)]
-pub fn encode<T: Word>(values: &[T], tokens: &[u8], table: &[Bin; 256], offsets: &mut [u8]) {
-    let (mut position, mut pending, mut pending_bits) = (0, 0u64, 0);
-    let mut put = |value: u64, bits: u32| {
-        pending |= value << pending_bits;
-        pending_bits += bits;
-        offsets[position..position + 8].copy_from_slice(&pending.to_le_bytes());
-        position += pending_bits as usize / 8;
-        pending >>= pending_bits & ONE_WORD;
-        pending_bits %= 8;
-    };
-    for (value, &token) in values.iter().zip(tokens) {
-        let bin = table[usize::from(token)];
-        let offset = value.widen() - bin.low;
-        if T::BITS > ONE_WORD && bin.bits > ONE_WORD {
-            put(offset & 0xffff_ffff, 32);
-            put(offset >> 32, bin.bits - 32);
-        } else {
-            put(offset, bin.bits);
+/// So many neighbours' offsets share a word where they fit one, which shortens the chain of shifts.
+const GROUP: usize = 4;
+
+struct Writer<'a> {
+    bytes: &'a mut [u8],
+    position: usize,
+    pending: u64,
+    pending_bits: u32,
+}
+
+impl Writer<'_> {
+    /// Writes up to [`ONE_WORD`] bits.
+    #[inline(always)]
+    fn put(&mut self, value: u64, bits: u32) {
+        self.pending |= value << (self.pending_bits % 8);
+        self.pending_bits += bits;
+        self.bytes[self.position..self.position + 8].copy_from_slice(&self.pending.to_le_bytes());
+        self.position += self.pending_bits as usize / 8;
+        self.pending >>= self.pending_bits & ONE_WORD;
+        self.pending_bits %= 8;
+    }
+
+    #[inline(always)]
+    fn put_each<T: Word>(&mut self, values: &[T], tokens: &[u8], table: &[Bin; 256]) {
+        for (value, &token) in values.iter().zip(tokens) {
+            let Bin { low, bits } = table[usize::from(token)];
+            let offset = value.widen() - low;
+            if T::BITS > ONE_WORD && bits > ONE_WORD {
+                self.put(offset & 0xffff_ffff, 32);
+                self.put(offset >> 32, bits - 32);
+            } else {
+                self.put(offset, bits);
+            }
         }
     }
+}
+
+#[inline(always)]
+pub fn encode<T: Word>(values: &[T], tokens: &[u8], table: &[Bin; 256], offsets: &mut [u8]) {
+    let mut writer = Writer { bytes: offsets, position: 0, pending: 0, pending_bits: 0 };
+    let ((groups, rest), (token_groups, last_tokens)) =
+        (values.as_chunks::<GROUP>(), tokens.as_chunks::<GROUP>());
+    for (values, tokens) in groups.iter().zip(token_groups) {
+        let (mut word, mut bits) = (0, 0);
+        for index in 0..GROUP {
+            let bin = &table[usize::from(tokens[index])];
+            word |= (values[index].widen() - bin.low).wrapping_shl(bits);
+            bits += bin.bits;
+        }
+        if bits <= ONE_WORD { writer.put(word, bits) } else { writer.put_each(values, tokens, table) }
+    }
+    writer.put_each(rest, last_tokens, table);
+}
+
+struct Reader<'a> {
+    /// At least 8.
+    bytes: &'a [u8],
+    /// In bits.
+    position: usize,
+}
+
+impl Reader<'_> {
+    /// The next [`ONE_WORD`] bits, and some more.
+    #[inline(always)]
+    fn peek(&self) -> u64 {
+        let word = &self.bytes[(self.position / 8).min(self.bytes.len() - 8)..][..8];
+        u64::from_le_bytes(word.try_into().expect("eight bytes")) >> (self.position % 8)
+    }
+
+    #[inline(always)]
+    fn get(&mut self, bits: u32) -> u64 {
+        let word = self.peek();
+        self.position += bits as usize;
+        low_bits(word, bits)
+    }
+
+    #[inline(always)]
+    fn get_each<T: Word>(&mut self, tokens: &[u8], table: &[Bin; 256], values: &mut [T]) {
+        for (value, &token) in values.iter_mut().zip(tokens) {
+            let Bin { low, bits } = table[usize::from(token)];
+            let offset =
+                if bits > ONE_WORD { self.get(32) | self.get(bits - 32) << 32 } else { self.get(bits) };
+            *value = T::narrow(low.wrapping_add(offset));
+        }
+    }
+}
+
+#[inline(always)]
+fn low_bits(word: u64, bits: u32) -> u64 {
+    word & !u64::MAX.wrapping_shl(bits)
 }
 
 /// Returns the number of bits read, which may exceed those there are.
 #[inline(always)]
 pub fn decode<T: Word>(tokens: &[u8], table: &[Bin; 256], offsets: &[u8], values: &mut [T]) -> usize {
-    let Some(last) = offsets.len().checked_sub(8) else { return usize::MAX };
-    let mut position = 0;
-    let mut get = |bits: u32| {
-        let word = &offsets[(position / 8).min(last)..][..8];
-        let word = u64::from_le_bytes(word.try_into().expect("eight bytes")) >> (position % 8);
-        position += bits as usize;
-        word & !(u64::MAX << (bits % 64))
-    };
-    let pairs = values.iter_mut().zip(tokens).map(|(value, &token)| (value, table[usize::from(token)]));
-    match table.iter().map(|bin| bin.bits).max() {
-        Some(0) => pairs.for_each(|(value, bin)| *value = T::narrow(bin.low)),
-        Some(..=ONE_WORD) => {
-            pairs.for_each(|(value, bin)| *value = T::narrow(bin.low.wrapping_add(get(bin.bits))))
-        }
-        _ => pairs.for_each(|(value, bin)| {
-            let low_bits = bin.bits.min(32);
-            *value = T::narrow(bin.low.wrapping_add(get(low_bits) | get(bin.bits - low_bits) << 32));
-        }),
+    if offsets.len() < 8 {
+        return usize::MAX;
     }
-    position
+    if table.iter().all(|bin| bin.bits == 0) {
+        for (value, &token) in values.iter_mut().zip(tokens) {
+            *value = T::narrow(table[usize::from(token)].low);
+        }
+        return 0;
+    }
+    let mut reader = Reader { bytes: offsets, position: 0 };
+    let ((groups, rest), (token_groups, last_tokens)) =
+        (values.as_chunks_mut::<GROUP>(), tokens.as_chunks::<GROUP>());
+    for (values, tokens) in groups.iter_mut().zip(token_groups) {
+        let (word, mut bits) = (reader.peek(), 0);
+        for index in 0..GROUP {
+            let bin = &table[usize::from(tokens[index])];
+            values[index] = T::narrow(bin.low.wrapping_add(low_bits(word.wrapping_shr(bits), bin.bits)));
+            bits += bin.bits;
+        }
+        if bits <= ONE_WORD {
+            reader.position += bits as usize
+        } else {
+            reader.get_each(tokens, table, values)
+        }
+    }
+    reader.get_each(last_tokens, table, rest);
+    reader.position
 }

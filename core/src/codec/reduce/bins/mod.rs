@@ -22,6 +22,7 @@ use kernel::Bin;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bins {
     resolution: u32,
+    is_hasty: bool,
 }
 
 impl Bins {
@@ -33,7 +34,12 @@ impl Bins {
     /// Also splits any bin with more than one in `resolution` of the values. A context can make
     /// peaks of a distribution that is flat as a whole, and only finer bins can follow them.
     pub fn with_resolution(resolution: u32) -> Self {
-        Self { resolution }
+        Self { resolution, ..Self::default() }
+    }
+
+    /// Whether to count in coarser buckets, so that fitting takes little time even for a short stream.
+    pub(crate) fn in_haste(self, is_hasty: bool) -> Self {
+        Self { is_hasty, ..self }
     }
 
     /// Below this, every value is counted by itself, so that popular ones can get their own bins.
@@ -67,11 +73,12 @@ impl Encode for Bins {
     fn encode(&self, inputs: &[Stream], _: &[Stream]) -> Result<Encoded> {
         let numbers = inputs[0].numbers()?;
         let (count, largest) = (numbers.len(), numbers.bounds().1);
-        let buckets = match largest < Self::exact_range(count) {
+        let affordable = if self.is_hasty { count / 64 } else { count };
+        let buckets = match largest < Self::exact_range(affordable) {
             true => Buckets::exact(largest),
             false => Buckets::around(
                 buckets::centre(count, |index| numbers.get(index)),
-                (count | 256).ilog2().min(13) - 5,
+                (affordable | 512 >> u32::from(!self.is_hasty)).ilog2().min(13) - 5,
                 largest,
             ),
         };

@@ -85,8 +85,8 @@ pub fn encode(
             let state = _mm256_blendv_epi8(state, _mm256_srli_epi32(state, 16), full);
 
             // The quotient is below 2^21, so a float's is off by at most one, which the remainder shows.
-            let quotient =
-                _mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(state), _mm256_cvtepi32_ps(frequency)));
+            let reciprocal = _mm256_div_ps(_mm256_set1_ps(1.0), _mm256_cvtepi32_ps(frequency));
+            let quotient = _mm256_cvttps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(state), reciprocal));
             let remainder = _mm256_sub_epi32(state, _mm256_mullo_epi32(quotient, frequency));
             let (over, under) =
                 (_mm256_cmpgt_epi32(zero, remainder), _mm256_cmpgt_epi32(remainder, largest_remainder));

@@ -6,6 +6,9 @@ pub const VECTOR_LANES: usize = 32;
 /// The smallest state. Every lane starts from it when encoding, and so ends on it when decoding.
 pub const LOWEST: u32 = 1 << 15;
 
+/// How many words the encoder's vector stores reach before the last that it gives.
+pub const SPARE_WORDS: usize = 16;
+
 /// How decoding finds each symbol's table. Either slice may be empty, which stands for zeros.
 #[derive(Clone, Copy)]
 pub struct Selection<'a> {
@@ -42,8 +45,8 @@ pub fn encode(
     lanes: usize,
     output: &mut Vec<u8>,
 ) {
-    // A symbol gives at most one word. Vector stores reach 8 words further.
-    let mut words = vec![0; symbols.len() + 8];
+    // A symbol gives at most one word.
+    let mut words = vec![0; symbols.len() + SPARE_WORDS];
     let mut states = vec![LOWEST; lanes];
     let start = encode_turns(symbols, choices, entries, precision, &mut states, &mut words);
     output.extend_from_slice(bytemuck::cast_slice(&states));
@@ -51,7 +54,7 @@ pub fn encode(
 }
 
 /// Codes whole turns of the lanes, which come before those that `states` have seen. Fills `words`, of
-/// which there are 8 more than symbols, from their end, and returns where they start.
+/// which there are [`SPARE_WORDS`] more than symbols, from their end, and returns where they start.
 pub fn encode_turns(
     symbols: &[u8],
     choices: &[u8],
@@ -63,6 +66,11 @@ pub fn encode_turns(
     match states.len() {
         1 => encode_portable::<1>(symbols, choices, entries, precision, states, words),
         4 => vectorized!(encode_portable::<4>(symbols, choices, entries, precision, states, words)),
+        #[cfg(target_arch = "x86_64")]
+        VECTOR_LANES if crate::cpu::has_avx512() => {
+            // SAFETY: the CPU has AVX-512.
+            unsafe { super::avx512::encode(symbols, choices, entries, precision, states, words) }
+        }
         #[cfg(target_arch = "x86_64")]
         VECTOR_LANES if crate::cpu::has_avx2() => {
             // SAFETY: the CPU has AVX2.

@@ -15,6 +15,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 pub(super) mod cluster;
 pub(super) mod kernel;
 pub(super) mod model;
@@ -35,6 +37,7 @@ use model::Model;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rans {
     follows: bool,
+    is_hasty: bool,
 }
 
 impl Rans {
@@ -48,7 +51,12 @@ impl Rans {
 
     /// Also in the context of the symbol before.
     pub fn after_previous() -> Self {
-        Self { follows: true }
+        Self { follows: true, ..Self::default() }
+    }
+
+    /// Whether shorter streams spend the bytes for all the lanes, which are three times as fast.
+    pub(crate) fn in_haste(self, is_hasty: bool) -> Self {
+        Self { is_hasty, ..self }
     }
 }
 
@@ -65,10 +73,10 @@ pub(crate) static SPEC: Spec = Spec {
 };
 
 /// A lane costs three bytes, so only long streams get all of them.
-fn lanes(count: usize) -> usize {
+fn lanes(count: usize, is_hasty: bool) -> usize {
     match count {
         0..512 => 1,
-        512..10_000 => 4,
+        _ if count < if is_hasty { 4000 } else { 10_000 } => 4,
         _ => VECTOR_LANES,
     }
 }
@@ -93,8 +101,11 @@ impl Encode for Rans {
         require(symbols.len() == count && count > 0, "rans needs symbols of 8 bits, at least one")?;
         let contexts = contexts(context, count);
         require(contexts.is_some(), "rans reads at most two streams, with a number for each symbol")?;
-        let (lanes, alphabet) = (lanes(count), usize::from(symbols.iter().fold(0, |a, &b| b.max(a))) + 1);
-        let symbols = strips::pad(symbols.to_vec(), lanes);
+        let lanes = lanes(count, self.is_hasty);
+        let alphabet = usize::from(symbols.iter().fold(0, |a, &b| b.max(a))) + 1;
+        let mut padded = Vec::with_capacity(count + lanes);
+        padded.extend_from_slice(symbols);
+        let symbols = strips::pad(padded, lanes);
         let fitted =
             Model::fit(&symbols, alphabet, &contexts.unwrap_or_default(), self.follows.then_some(lanes));
         let precision = precision(fitted.model.tables, count);

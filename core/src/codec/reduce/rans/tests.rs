@@ -17,7 +17,7 @@ pub fn example(random: &mut Random) -> Example {
             .for_each(|(row, symbol)| *symbol = *symbol / 4 + (numbers.get(row) % 64) as u8);
     }
     let input = if random.one_in(2) { Stream::Bytes(symbols.into()) } else { Numbers::from(symbols).into() };
-    Example::new(Rans { follows: random.one_in(2) }, input)
+    Example::new(Rans { follows: random.one_in(2), is_hasty: random.one_in(2) }, input)
         .reading(context.into_iter().map(Stream::from).collect())
 }
 
@@ -75,7 +75,7 @@ fn vector_kernels_match_the_portable_ones() {
             kernel::push_decoding(&frequencies, &mut decoding);
         }
 
-        let fresh = || (vec![kernel::LOWEST; VECTOR_LANES], vec![0; symbols.len() + 8]);
+        let fresh = || (vec![kernel::LOWEST; VECTOR_LANES], vec![0; symbols.len() + kernel::SPARE_WORDS]);
         let ((mut states, mut words), (mut vector_states, mut vector_words)) = (fresh(), fresh());
         let start = kernel::encode_portable::<VECTOR_LANES>(
             &symbols,
@@ -90,6 +90,14 @@ fn vector_kernels_match_the_portable_ones() {
             avx2::encode(&symbols, &choices, &encoding, precision, &mut vector_states, &mut vector_words)
         };
         assert_eq!((&states, &words[start..]), (&vector_states, &vector_words[vector_start..]));
+        if crate::cpu::has_avx512() {
+            let (mut wide_states, mut wide_words) = fresh();
+            // SAFETY: the CPU has AVX-512.
+            let wide_start = unsafe {
+                avx512::encode(&symbols, &choices, &encoding, precision, &mut wide_states, &mut wide_words)
+            };
+            assert_eq!((&states, &words[start..]), (&wide_states, &wide_words[wide_start..]));
+        }
 
         let words = [&words[start..], &[0; 64]].concat();
         let selection = Selection { choices: &rows, after: &after };

@@ -136,7 +136,8 @@ fn split<T: Word>(values: &[T], model: &Model, entries: &[u32], coded: &mut Vec<
     let Model { cut, scales, .. } = model;
     let (mut noise, mut outliers) = (Vec::with_capacity(planes::size(values.len(), *cut)), Vec::new());
     let (mut offsets, mut classes, mut symbols) = ([0; BLOCK], [0; BLOCK], [0; BLOCK]);
-    let (mut states, mut words, mut parts) = ([LOWEST; VECTOR_LANES], [0; BLOCK + 8], Vec::new());
+    let (mut states, mut words, mut parts) =
+        ([LOWEST; VECTOR_LANES], [0; BLOCK + rans::SPARE_WORDS], Vec::new());
     for (index, block) in values.chunks(BLOCK).enumerate().rev() {
         let (count, padded) = (block.len(), block.len().next_multiple_of(VECTOR_LANES));
         scales.fill(index * BLOCK, &mut offsets[..count], &mut classes[..count]);

@@ -24,8 +24,8 @@ const USUAL_MINIMUMS: [usize; 2] = [10, 14];
 const TRIAL_GROUPS: usize = 24;
 
 /// `codes` has its overrun, here and below.
-pub fn write(packing: &Packing, groups: &[Group], codes: &[u32], writer: &mut Writer) {
-    write_lengths(packing, groups, codes, writer);
+pub fn write(packing: &Packing, groups: &[Group], codes: &[u32], models_lengths: bool, writer: &mut Writer) {
+    write_lengths(packing, groups, codes, models_lengths, writer);
     let is_real = |group: &Group| group.reference < packing.missing_reference().saturating_sub(1);
     let flat = packing.missing_kinds > 0 && groups.iter().any(|group| group.width == 0 && is_real(group));
     writer.header.put(flat.into());
@@ -81,10 +81,19 @@ fn expected(packing: &Packing, flat: bool, codes: &[u32], length: u32) -> Group 
     Group { reference, width, length }
 }
 
-fn write_lengths(packing: &Packing, groups: &[Group], codes: &[u32], writer: &mut Writer) {
+fn write_lengths(
+    packing: &Packing,
+    groups: &[Group],
+    codes: &[u32],
+    models_lengths: bool,
+    writer: &mut Writer,
+) {
     let others = &groups[..groups.len() - 1];
     let fixed = others.iter().all(|group| group.length == groups[0].length);
-    if !fixed && let Some((glahn, disputed)) = fit(packing, groups, codes) {
+    if models_lengths
+        && !fixed
+        && let Some((glahn, disputed)) = fit(packing, groups, codes)
+    {
         writer.header.put_size(glahn.minimum);
         writer.header.put_size(glahn.maximum);
         return writer.list(&gaps(disputed));

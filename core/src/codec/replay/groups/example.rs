@@ -74,7 +74,12 @@ pub fn example(random: &mut Random) -> Example {
     };
     let data =
         packed::write(&packing, &descriptors, &groups, &codes, &slack, &Budget::new(u64::MAX)).unwrap();
-    let codec =
-        Groups { packing, points, groups: groups.len(), last_length: groups[groups.len() - 1].length };
+    let codec = Groups {
+        packing,
+        points,
+        groups: groups.len(),
+        last_length: groups[groups.len() - 1].length,
+        models_lengths: !random.one_in(4),
+    };
     Example::new(codec, Stream::Bytes(data.into()))
 }

@@ -68,6 +68,7 @@ pub struct Groups {
     points: usize,
     groups: usize,
     last_length: u32,
+    models_lengths: bool,
 }
 
 impl Groups {
@@ -95,7 +96,12 @@ impl Groups {
         require(packing.is_valid(), "its packing is of an unknown kind")?;
         let (points, groups) = (number(6, 9)? as usize, number(32, 35)? as usize);
         require(points <= MAX_POINTS, "it has too many points")?;
-        Ok(Self { packing, points, groups, last_length: number(43, 46)? })
+        Ok(Self { packing, points, groups, last_length: number(43, 46)?, models_lengths: true })
+    }
+
+    /// Lists the groups' lengths rather than modelling their writer, which is faster and larger.
+    pub fn listing_lengths(self) -> Self {
+        Self { models_lengths: false, ..self }
     }
 
     /// How many points are packed, the missing ones included.
@@ -126,7 +132,7 @@ impl Encode for Groups {
         require(self.points / MAX_POINTS_PER_BYTE <= data.len(), "it is all but constant")?;
         let (groups, mut codes, slack) = packed::read(self, data)?;
         let mut choices = Writer::default();
-        choices::write(packing, &groups, &codes, &mut choices);
+        choices::write(packing, &groups, &codes, self.models_lengths, &mut choices);
 
         codes.truncate(self.points);
         let missing = (packing.missing_kinds > 0).then(|| presence::remove(&mut codes, packing)).flatten();

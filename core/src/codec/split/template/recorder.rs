@@ -57,6 +57,7 @@ struct Values {
 #[derive(Debug)]
 pub struct TemplateRecorder {
     input: Buffer<u8>,
+    size: usize,
     /// The end of the last hole or record.
     position: usize,
     misplaced: bool,
@@ -71,7 +72,17 @@ impl TemplateRecorder {
     /// Starts at the first byte of `input`.
     pub fn new(input: Buffer<u8>) -> Self {
         let (record, previous, columns, ids, skeletons) = Default::default();
-        Self { input, position: 0, misplaced: false, record, previous, columns, skeletons, ids }
+        Self {
+            size: input.len(),
+            input,
+            position: 0,
+            misplaced: false,
+            record,
+            previous,
+            columns,
+            skeletons,
+            ids,
+        }
     }
 
     /// Declares a column of strings. Columns may be declared at any time.
@@ -85,7 +96,7 @@ impl TemplateRecorder {
     }
 
     /// Reports the next hole of the open record: these bytes of the input go to `column`.
-    #[inline]
+    #[inline(always)]
     pub fn hole(&mut self, column: TemplateColumn, range: Range<usize>) {
         self.push(column.0 + 1, range);
     }
@@ -147,9 +158,9 @@ impl TemplateRecorder {
         TemplateColumn(self.columns.len() as u32 - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, column: u32, Range { start, end }: Range<usize>) {
-        if self.position <= start && start <= end && end <= self.input.len() {
+        if self.position <= start && start <= end && end <= self.size {
             let literal = Span::new(self.position, start - self.position);
             self.record.push(Piece { literal, hole_length: (end - start) as u32, column });
             self.position = end;

@@ -39,6 +39,21 @@ pub fn cost(counts: &[u32]) -> f32 {
     n_log_n(counts.iter().sum::<u32>() as f32) - crate::cpu::vectorized!(sum_n_log_n(counts))
 }
 
+/// [`histogram`] for indices that lie in memory.
+pub fn histogram_of<T: Copy + Into<usize>>(indices: &[T], size: usize) -> Vec<u32> {
+    if size > 4096 || indices.len() < 8 * size {
+        return histogram(indices.iter().map(|&index| index.into()), size);
+    }
+    let (mut copies, (turns, rest)) = (vec![[0u32; 4]; size], indices.as_chunks::<4>());
+    for turn in turns {
+        for copy in 0..4 {
+            copies[turn[copy].into()][copy] += 1;
+        }
+    }
+    rest.iter().for_each(|&index| copies[index.into()][0] += 1);
+    copies.iter().map(|copies| copies.iter().sum()).collect()
+}
+
 /// Counts each of `indices`, which are below `size`.
 #[inline(always)]
 pub fn histogram(indices: impl ExactSizeIterator<Item = usize>, size: usize) -> Vec<u32> {

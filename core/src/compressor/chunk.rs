@@ -44,7 +44,13 @@ impl Settings {
             Task::Parse { format, parser } => match contain(|| self.parse(bytes, &format, parser)) {
                 Err(error) => self.generic(bytes, vec![format!("{format}: {error}")])?,
                 Ok((parsed, mut notes)) if guard::zstd_may_beat(bytes, parsed.len()) => {
+                    let parsed = Buffer::from(parsed);
                     if parsed.len() > WORTH_A_NOTE {
+                        if guard::is_mostly_zstd(&parsed, bytes.len(), self.version)
+                            && parsed.len() < bytes.len()
+                        {
+                            return Ok(parsed.into_vec());
+                        }
                         notes.insert(0, format!("{format}: zstd alone is smaller"));
                     }
                     // The high levels take seconds on a whole chunk, and gain less than a third on the default.
@@ -53,7 +59,7 @@ impl Settings {
                     if self.level > quick.level && generic.len() / 3 * 2 < parsed.len() {
                         generic = self.generic(bytes, notes)?;
                     }
-                    if generic.len() < parsed.len() { generic } else { parsed }
+                    if generic.len() < parsed.len() { generic } else { parsed.into_vec() }
                 }
                 Ok((parsed, _)) => parsed,
             },
@@ -95,6 +101,9 @@ impl Settings {
             Level::BEST if bytes.len() > WORTH_A_NOTE => bytes.len() / 4,
             _ => {
                 let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
+                if compressed.stream().len() >= bytes.len() && notes.is_empty() {
+                    return Ok(body::verbatim(bytes));
+                }
                 builder.store(&compressed).map(|()| compressed.stream().len())?
             }
         };

@@ -4,7 +4,12 @@
 //! worth running: its ratio on a sample, and long repeats, which a sample cannot show.
 
 use crate::codec::reduce::zstd;
+use crate::frame::MEMORY_LIMIT;
+use crate::frame::body::Body;
+use crate::graph::resolved::Step;
 use crate::planner::repeats;
+use crate::stream::Buffer;
+use crate::wire::Fields;
 
 /// Pieces of the chunk that are sampled.
 const PLACES: usize = 6;
@@ -31,4 +36,18 @@ pub fn zstd_may_beat(bytes: &[u8], size: usize) -> bool {
         return true;
     }
     size as f64 > expected * (1.0 - 1.2 * f64::from(repeats::share(bytes, 1, REPEAT, WINDOW)))
+}
+
+/// Whether a body is all but one run of zstd over nearly all `size` bytes of its chunk, as that of an
+/// archive of source code is. Running zstd again could then gain next to nothing.
+pub fn is_mostly_zstd(body: &Buffer<u8>, size: usize, version: u8) -> bool {
+    let Ok(Body { graph, .. }) = Body::read(body.clone(), version, MEMORY_LIMIT) else { return false };
+    let is_most = |pair: &[Step]| match pair {
+        [Step::Leaf { bytes, .. }, Step::Undo { spec, header, .. }] if spec.id == zstd::SPEC.id => {
+            let taken = zstd::input(&mut Fields::new(header)).map_or(0, |(_, size)| size);
+            bytes.len() >= body.len() - body.len() / 50 && taken >= size - size / 10
+        }
+        _ => false,
+    };
+    graph.steps.windows(2).any(is_most)
 }

@@ -1,10 +1,11 @@
 //! The public face of decoding.
 
-use std::io::{Read, Seek};
+use std::io::{Cursor, Read, Seek};
 use std::ops::Range;
 
 use super::body::Body;
 use super::chunk::StoredChunk;
+use super::index::Index;
 use super::reader::Reader;
 use super::report::{self, ChunkReport, Summary};
 use super::scanner::Scanner;
@@ -75,14 +76,23 @@ impl Decompressor {
 
     /// Decodes frames in memory.
     pub fn decompress(&self, frames: &[u8]) -> Result<Vec<u8>> {
-        let (mut reader, mut parts) = (self.reader(frames), Vec::new());
-        while let Some(part) = reader.next_bytes()? {
-            parts.push(part);
+        let (mut reader, mut contents) = (self.reader(frames), Vec::new());
+        let indexes = Index::read_all(&mut Cursor::new(frames), 0).unwrap_or_default();
+        let sizes: Vec<_> =
+            indexes.iter().flat_map(|(_, index)| &index.chunks).map(|chunk| chunk.1.size).collect();
+        if sizes.len() > 1 {
+            // Room that is never written costs no pages, so an index that lies does no harm.
+            let size =
+                sizes.into_iter().fold(0, u64::saturating_add).min(self.output_limit).min(self.memory_limit);
+            _ = contents.try_reserve_exact(size as usize);
         }
-        Ok(match <[_; 1]>::try_from(parts) {
-            Ok([whole]) => whole.into_vec(),
-            Err(parts) => parts.iter().map(|part| &part[..]).collect::<Vec<_>>().concat(),
-        })
+        while let Some(part) = reader.next_bytes()? {
+            match contents.capacity() {
+                0 => contents = part.into_vec(),
+                _ => contents.extend_from_slice(&part),
+            }
+        }
+        Ok(contents)
     }
 
     /// Decodes frames as they are read.

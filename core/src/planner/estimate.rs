@@ -59,7 +59,7 @@ impl Binned {
         };
         let indices: Vec<u16> =
             vectorized!(move values.iter().map(|&value| buckets.of(value) as u16).into_vec());
-        let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
+        let counts = entropy::histogram_of(&indices, buckets.count());
         Self { buckets, largest, indices, counts }
     }
 }

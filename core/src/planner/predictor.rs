@@ -218,12 +218,24 @@ pub fn quick_choice(series: &Series, sample: &Sample) -> Predictor {
     }
     let row =
         series.layout.as_ref().map(Layout::longest_row).filter(|&length| length > 1 && length < sample.total);
-    let bits = |lags: &[usize]| {
-        Estimate::new(&differences(series, sample, lags, None), sample.total).bits
-            + toll(lags.len(), sample.total)
+    let candidates = match row {
+        Some(row) => vec![vec![], vec![1], vec![row], vec![1, 1], vec![row, 1]],
+        None => vec![vec![], vec![1]],
     };
-    let all = [vec![], vec![1]].into_iter().chain(row.map(|row| vec![row, 1]));
-    match all.map(|lags| (bits(&lags), lags)).min_by(|a, b| a.0.total_cmp(&b.0)) {
+    let bits = |lags: &[usize]| {
+        let residuals = differences(series, sample, lags, None);
+        // The residuals of a grid gather round zero, so their lengths tell enough.
+        let length = |&residual: &u64| entropy::log2(residual.abs_diff(BIAS) as i64 as f32 + 0.5);
+        toll(lags.len(), sample.total)
+            + match row {
+                Some(_) => {
+                    residuals.iter().filter(|&&residual| residual != 0).map(length).sum::<f32>()
+                        / residuals.len() as f32
+                }
+                None => Estimate::new(&residuals, sample.total).bits,
+            }
+    };
+    match candidates.into_iter().map(|lags| (bits(&lags), lags)).min_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((_, lags)) if !lags.is_empty() => Predictor::Delta { lags, ranked: false },
         _ => Predictor::None,
     }

@@ -111,7 +111,11 @@ impl Planner<'_> {
             return self.builder.pool(&series.edge).map(|()| plain);
         }
         let total = series.codes.len();
-        let sample = if self.level.is_hasty() { Sample::of_size(total, 256) } else { Sample::new(total) };
+        let sample = if self.level.is_hasty() {
+            Sample::of_size(total, (total / 512).clamp(256, 2048))
+        } else {
+            Sample::new(total)
+        };
         let mut coding = Coding::alone(
             match self.level.is_hasty() {
                 true => predictor::quick_choice(series, &sample),

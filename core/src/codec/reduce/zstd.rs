@@ -10,7 +10,7 @@ use crate::codec::transform::terminate::SPARE_BYTES;
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::error::{Error, Result, check};
 use crate::stream::{Stream, StreamType};
-use crate::wire::Put;
+use crate::wire::{Fields, Put};
 
 /// Compresses a stream of fixed-size elements with Zstandard.
 #[derive(Clone, Copy, Debug)]
@@ -82,9 +82,14 @@ impl Encode for Zstd {
     }
 }
 
+/// The input's type and size.
+pub(crate) fn input(header: &mut Fields) -> Result<(StreamType, usize)> {
+    Ok((StreamType::read(header)?, header.size()?))
+}
+
 fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let [compressed] = decoding.take()?;
-    let (stream_type, size) = (StreamType::read(&mut decoding.header)?, decoding.header.size()?);
+    let (stream_type, size) = input(&mut decoding.header)?;
     // Numbers are copied once more, to align them.
     decoding.budget.claim(size, 1 + usize::from(matches!(stream_type, StreamType::Numeric(_))))?;
     Ok(vec![Stream::from_bytes(stream_type, decompress(compressed.bytes()?, size)?.into())?])

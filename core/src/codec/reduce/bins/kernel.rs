@@ -22,10 +22,26 @@ impl Bin {
     pub fn end(&self) -> u64 {
         self.low.wrapping_add(1u64.unbounded_shl(self.bits))
     }
+}
 
-    /// A bin for every token. Those that no bin has mean zero.
-    pub fn table(bins: &[Self]) -> [Self; 256] {
-        std::array::from_fn(|token| bins.get(token).copied().unwrap_or_default())
+/// A bin for every token. Those that no bin has mean zero.
+pub struct Table<T> {
+    lows: [T; 256],
+    bits: [u8; 256],
+}
+
+impl<T: Word> Table<T> {
+    pub fn new(bins: &[Bin]) -> Self {
+        let mut table = Self { lows: [T::ZERO; 256], bits: [0; 256] };
+        for (token, bin) in bins.iter().enumerate() {
+            (table.lows[token], table.bits[token]) = (T::narrow(bin.low), bin.bits as u8);
+        }
+        table
+    }
+
+    #[inline(always)]
+    fn get(&self, token: u8) -> (T, u32) {
+        (self.lows[usize::from(token)], self.bits[usize::from(token)].into())
     }
 }
 
@@ -52,10 +68,10 @@ impl Writer<'_> {
     }
 
     #[inline(always)]
-    fn put_each<T: Word>(&mut self, values: &[T], tokens: &[u8], table: &[Bin; 256]) {
+    fn put_each<T: Word>(&mut self, values: &[T], tokens: &[u8], table: &Table<T>) {
         for (value, &token) in values.iter().zip(tokens) {
-            let Bin { low, bits } = table[usize::from(token)];
-            let offset = value.widen() - low;
+            let (low, bits) = table.get(token);
+            let offset = value.wrapping_sub(low).widen();
             if T::BITS > ONE_WORD && bits > ONE_WORD {
                 self.put(offset & 0xffff_ffff, 32);
                 self.put(offset >> 32, bits - 32);
@@ -67,16 +83,16 @@ impl Writer<'_> {
 }
 
 #[inline(always)]
-pub fn encode<T: Word>(values: &[T], tokens: &[u8], table: &[Bin; 256], offsets: &mut [u8]) {
+pub fn encode<T: Word>(values: &[T], tokens: &[u8], table: &Table<T>, offsets: &mut [u8]) {
     let mut writer = Writer { bytes: offsets, position: 0, pending: 0, pending_bits: 0 };
     let ((groups, rest), (token_groups, last_tokens)) =
         (values.as_chunks::<GROUP>(), tokens.as_chunks::<GROUP>());
     for (values, tokens) in groups.iter().zip(token_groups) {
         let (mut word, mut bits) = (0, 0);
         for index in 0..GROUP {
-            let bin = &table[usize::from(tokens[index])];
-            word |= (values[index].widen() - bin.low).wrapping_shl(bits);
-            bits += bin.bits;
+            let (low, length) = table.get(tokens[index]);
+            word |= values[index].wrapping_sub(low).widen().wrapping_shl(bits);
+            bits += length;
         }
         if bits <= ONE_WORD { writer.put(word, bits) } else { writer.put_each(values, tokens, table) }
     }
@@ -106,30 +122,30 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn get_each<T: Word>(&mut self, tokens: &[u8], table: &[Bin; 256], values: &mut [T]) {
+    fn get_each<T: Word>(&mut self, tokens: &[u8], table: &Table<T>, values: &mut [T]) {
         for (value, &token) in values.iter_mut().zip(tokens) {
-            let Bin { low, bits } = table[usize::from(token)];
+            let (low, bits) = table.get(token);
             let offset =
                 if bits > ONE_WORD { self.get(32) | self.get(bits - 32) << 32 } else { self.get(bits) };
-            *value = T::narrow(low.wrapping_add(offset));
+            *value = low.wrapping_add(T::narrow(offset));
         }
     }
 }
 
 #[inline(always)]
 fn low_bits(word: u64, bits: u32) -> u64 {
-    word & !u64::MAX.wrapping_shl(bits)
+    word & !u64::MAX.unbounded_shl(bits)
 }
 
 /// Returns the number of bits read, which may exceed those there are.
 #[inline(always)]
-pub fn decode<T: Word>(tokens: &[u8], table: &[Bin; 256], offsets: &[u8], values: &mut [T]) -> usize {
+pub fn decode<T: Word>(tokens: &[u8], table: &Table<T>, offsets: &[u8], values: &mut [T]) -> usize {
     if offsets.len() < 8 {
         return usize::MAX;
     }
-    if table.iter().all(|bin| bin.bits == 0) {
+    if table.bits == [0; 256] {
         for (value, &token) in values.iter_mut().zip(tokens) {
-            *value = T::narrow(table[usize::from(token)].low);
+            *value = table.get(token).0;
         }
         return 0;
     }
@@ -139,9 +155,9 @@ pub fn decode<T: Word>(tokens: &[u8], table: &[Bin; 256], offsets: &[u8], values
     for (values, tokens) in groups.iter_mut().zip(token_groups) {
         let (word, mut bits) = (reader.peek(), 0);
         for index in 0..GROUP {
-            let bin = &table[usize::from(tokens[index])];
-            values[index] = T::narrow(bin.low.wrapping_add(low_bits(word.wrapping_shr(bits), bin.bits)));
-            bits += bin.bits;
+            let (low, length) = table.get(tokens[index]);
+            values[index] = low.wrapping_add(T::narrow(low_bits(word.wrapping_shr(bits), length)));
+            bits += length;
         }
         if bits <= ONE_WORD {
             reader.position += bits as usize

@@ -16,7 +16,7 @@ use crate::cpu::vectorized;
 use crate::error::{Error, Result, check};
 use crate::stream::{Numbers, Stream, Width, each_width, with_word};
 use crate::wire::Put;
-use kernel::Bin;
+use kernel::{Bin, Table};
 
 /// Splits numbers into bin tokens and raw offsets.
 #[derive(Clone, Copy, Debug, Default)]
@@ -82,12 +82,16 @@ impl Encode for Bins {
                 largest,
             ),
         };
-        let indices = buckets.of_each(numbers);
-        let counts = entropy::histogram(indices.iter().map(|&index| index.into()), buckets.count());
+        let indices = match numbers {
+            Numbers::U16(values) if buckets.is_exact() => values.clone(),
+            _ => buckets.of_each(numbers).into(),
+        };
+        let indices = &indices[..];
+        let counts = entropy::histogram_of(indices, buckets.count());
         // A lone value far from the centre, such as a zero among floats, should not pay for its whole bucket.
         let mut spans = vec![(u64::MAX, 0); if numbers.width() == Width::W64 { counts.len() } else { 0 }];
         if let Numbers::U64(values) = numbers {
-            for (&value, &index) in values.iter().zip(&indices) {
+            for (&value, &index) in values.iter().zip(indices) {
                 let (low, high) = &mut spans[usize::from(index)];
                 (*low, *high) = (value.min(*low), value.max(*high));
             }
@@ -107,8 +111,7 @@ impl Encode for Bins {
         let size = offset_bits.div_ceil(8) as usize;
         let mut offsets = vec![0; size + kernel::PADDING];
         if size > 0 {
-            let table = Bin::table(&bins);
-            each_width!(numbers, values => vectorized!(kernel::encode(values, &tokens, &table, &mut offsets)));
+            each_width!(numbers, values => vectorized!(kernel::encode(values, &tokens, &Table::new(&bins), &mut offsets)));
         }
         offsets.truncate(size);
         Ok(Encoded { header, outputs: vec![Numbers::from(tokens).into(), Stream::Bytes(offsets.into())] })
@@ -127,10 +130,10 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     }
     decoding.budget.claim(tokens.len(), width.bytes())?;
     decoding.budget.claim(offsets.len(), 1)?;
-    let (table, padded) = (Bin::table(&bins), [&offsets[..], &[0; kernel::PADDING]].concat());
+    let padded = [&offsets[..], &[0; kernel::PADDING]].concat();
     with_word!(width, T => {
         let mut values: Vec<T> = vec![0; tokens.len()];
-        let bits = vectorized!(kernel::decode(&tokens, &table, &padded, &mut values));
+        let bits = vectorized!(kernel::decode(&tokens, &Table::new(&bins), &padded, &mut values));
         check(bits.div_ceil(8) == offsets.len(), "the offsets do not match the tokens")?;
         Ok(vec![Numbers::from(values).into()])
     })

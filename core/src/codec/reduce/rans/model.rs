@@ -12,7 +12,7 @@
 use super::cluster::{Groups, MAX_GROUPS, cluster};
 use crate::codec::bits::{BitReader, BitWriter};
 use crate::codec::buckets::{self, Buckets};
-use crate::codec::entropy::histogram;
+use crate::codec::entropy::{histogram, histogram_of};
 use crate::error::{Result, check};
 use crate::stream::Numbers;
 use crate::wire::{Fields, Put};
@@ -92,10 +92,7 @@ impl Model {
             ),
         };
         let groups = match classes.is_empty() {
-            true => Groups {
-                of: vec![0],
-                counts: histogram(symbols.iter().map(|&symbol| symbol.into()), alphabet),
-            },
+            true => Groups { of: vec![0], counts: histogram_of(symbols, alphabet) },
             false => cluster(&count(&classes, range), alphabet, MAX_GROUPS, 1.0),
         };
         let choices = classes.iter().map(|&class| groups.of[usize::from(class)]).collect();

@@ -6,6 +6,9 @@
 //!
 //! Header: the input's width; the lag; whether gaps are skipped; the first prediction; the scale.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
 use crate::codec::codes::{GAP, Scale};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::cpu::{Inline, vectorized};
@@ -103,7 +106,14 @@ fn accumulate<T: Word>(values: &mut [T], mut row: usize, lag: usize, first: T) {
     /// With a shorter lag, a vector would wait for the stores of the one before.
     const SHORT_LAG: usize = 16;
     let serial_end = if lag == 1 { values.len() } else { lag.clamp(row, values.len()) };
-    let mut sum = row.checked_sub(1).map_or(first, |before| values[before]);
+    let before = |values: &[T], row: usize| row.checked_sub(1).map_or(first, |before| values[before]);
+    #[cfg(target_arch = "x86_64")]
+    if crate::cpu::has_avx2() {
+        let sum = before(values, row);
+        // SAFETY: the CPU has AVX2.
+        row += unsafe { avx2::running_sums(&mut values[row..serial_end], sum) };
+    }
+    let mut sum = before(values, row);
     for value in &mut values[row..serial_end] {
         sum = sum.wrapping_add(*value);
         *value = sum;

@@ -67,6 +67,11 @@ impl Binned {
 impl Estimate {
     /// `values` is a sample of `total` rows.
     pub fn new(values: &[u64], total: usize) -> Self {
+        Self::weighing(values, total, true)
+    }
+
+    /// Weighing a dictionary takes half of the time.
+    pub fn weighing(values: &[u64], total: usize, dictionary: bool) -> Self {
         let size = values.len().max(1) as f32;
         let Binned { buckets, largest, indices, counts } = Binned::new(values);
         // What one value costs in each bucket that holds any.
@@ -82,7 +87,7 @@ impl Estimate {
         }
         let cells = occupied.len().saturating_sub(1) as f32;
         let binned = (binned + CELL_BIAS * cells) / size + 2.0 * CELL_COST * cells / total as f32;
-        let exact = (offsets > 0.4 * size)
+        let exact = (dictionary && offsets > 0.4 * size)
             .then(|| by_dictionary(values, total, largest, |row| prices[usize::from(indices[row])]));
         let dictionary_gain = exact.flatten().map_or(0.0, |bits| (binned - bits).max(0.0));
         Self { bits: binned - dictionary_gain, dictionary_gain, classes: Classes::new(&indices, &occupied) }

@@ -18,6 +18,8 @@ const ENTROPY_OVERHEAD: f32 = 24.0;
 const SPARSE_SHARE: f32 = 0.04;
 /// The least that a context must save in each row, in bits, for the time it takes to decode.
 pub const CONTEXT_TOLL: f32 = 0.03;
+/// The same at level 1, where a context takes a third of the time.
+const HASTY_CONTEXT_TOLL: f32 = 0.65;
 
 impl Planner<'_> {
     /// Codes `edge` in the given context. `follows` adds that of the row before.
@@ -118,12 +120,14 @@ impl Planner<'_> {
     pub(super) fn reduce_alone(
         &self,
         edge: &Edge,
+        is_smooth: bool,
         sample: &Sample,
         coding: &mut Coding<usize>,
     ) -> Result<()> {
-        let estimate = Estimate::new(&sample.take(edge.stream().numbers()?, 0), sample.total);
-        coding.follows =
-            !self.level.is_hasty() && estimate.classes.gain_from_previous(sample.total) > CONTEXT_TOLL;
+        let (values, is_hasty) = (sample.take(edge.stream().numbers()?, 0), self.level.is_hasty());
+        let estimate = Estimate::weighing(&values, sample.total, !(is_hasty && is_smooth));
+        let toll = if is_hasty { HASTY_CONTEXT_TOLL } else { CONTEXT_TOLL };
+        coding.follows = estimate.classes.gain_from_previous(sample.total) > toll;
         self.reduce(edge, &estimate, &[], coding.follows)?;
         if self.try_mix(edge, &estimate, &[])? {
             coding.reducer = Step::Mix.into();

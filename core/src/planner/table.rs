@@ -124,7 +124,7 @@ impl Planner<'_> {
             false,
         );
         if let Some(residuals) = self.predict(series, &coding.predictor, &[])? {
-            self.reduce_alone(&residuals, &sample, &mut coding)?;
+            self.reduce_alone(&residuals, series.layout.is_some(), &sample, &mut coding)?;
         }
         Ok(coding)
     }

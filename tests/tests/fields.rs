@@ -3,7 +3,7 @@
 use strandz::codec::{Layout, Ranges};
 use strandz::frontend::{Column, Cut, Cutter, Frontend, Input, Meaning, Registry, Window};
 use strandz::stream::{StreamType, Width};
-use strandz::{Decompressor, Result};
+use strandz::{Decompressor, Level, Result};
 use strandz_tests::{Compressed, Random, compressor, round_trip_with};
 
 const ROW: usize = 400;
@@ -63,6 +63,15 @@ impl Cutter for Fields {
 
 /// `value` gives a point from its field, its column and its row.
 fn compress(fields: usize, rows: usize, value: impl Fn(usize, usize, usize) -> Option<u64>) -> Compressed {
+    compress_at(Level::DEFAULT, fields, rows, value)
+}
+
+fn compress_at(
+    level: Level,
+    fields: usize,
+    rows: usize,
+    value: impl Fn(usize, usize, usize) -> Option<u64>,
+) -> Compressed {
     let (mut input, mut registry) = (Vec::new(), Registry::new());
     for field in 0..fields {
         let points: Vec<_> = (0..ROW * rows).map(|point| value(field, point % ROW, point / ROW)).collect();
@@ -70,7 +79,7 @@ fn compress(fields: usize, rows: usize, value: impl Fn(usize, usize, usize) -> O
         input.extend(points.iter().flatten().flat_map(|&point| (point as u16).to_le_bytes()));
     }
     registry.register(Fields { points: ROW * rows }).unwrap();
-    let compressor = compressor().frontends(registry);
+    let compressor = compressor().frontends(registry).level(level);
     let compressed = round_trip_with(&compressor, &input);
     assert!(compressor.threads(2).compress(&input).unwrap() == compressed.frame);
     assert!(Decompressor::new().threads(2).decompress(&compressed.frame).unwrap() == input);
@@ -125,4 +134,17 @@ fn flat_areas_of_a_large_field_cost_almost_nothing() {
     let compressed =
         compress(1, 2400, |_, x, y| Some(if shower(x, y) { hills(x, y) + noise(0, x, y, 16) } else { 0 }));
     assert!(compressed.frame.len() < 64 * 64 + 600, "{}", compressed.frame.len());
+}
+
+#[test]
+fn the_best_level_mixes_a_field_with_gaps_given_two_earlier_ones() {
+    let value = |field, x, y| {
+        let (first, second) = (noise(0, x, y, 64), noise(1, x, y, 64));
+        (hills(x + 9, 2 * y) > 400).then(|| hills(x, y) + [first, second, first + second][field])
+    };
+    let (usual, best) = (compress(3, 30, value), compress_at(Level::BEST, 3, 30, value));
+    let step = best.column("2").steps.iter().find(|step| step.codec == "grid_mix");
+    assert_eq!(step.map(|step| step.reads.len()), Some(2), "{:?}", best.codecs("2"));
+    let [usual, best] = [usual, best].map(|compressed| compressed.column("2").bytes);
+    assert!(best < usual * 3 / 4, "{best} against {usual}");
 }

@@ -1,6 +1,7 @@
 //! Columns that explain each other are linked, and no others.
 
-use strandz_tests::{Compressed, Random, round_trip};
+use strandz::Level;
+use strandz_tests::{Compressed, Random, compressor, round_trip, round_trip_with};
 
 const ROWS: u64 = 20_000;
 
@@ -204,4 +205,20 @@ fn neighbours_are_linked_in_a_table_of_two_thousand_columns() {
     });
     assert_eq!(compressed.names().len(), 2000);
     assert!(links(&compressed).len() > 900 && compressed.frame.len() < 480_000, "{}", compressed.frame.len());
+}
+
+#[test]
+fn the_best_level_codes_what_a_group_shares_once_for_each_group() {
+    let (mut random, mut text) = (Random::new(5), String::from("a,b,c,d,e,f,own\n"));
+    for _ in 0..600 {
+        let mut value = random.below(200);
+        let shared = [(); 6].map(|()| {
+            value += random.below(4);
+            format!("{value},")
+        });
+        (0..1 + random.below(8)).for_each(|_| text += &format!("{}{}\n", shared.concat(), random.below(2)));
+    }
+    let best = round_trip_with(&compressor().level(Level::BEST), text.as_bytes());
+    assert!(links(&best).iter().any(|link| link.starts_with("hold")), "{:?}", links(&best));
+    assert!(best.frame.len() < round_trip(text.as_bytes()).frame.len());
 }

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use strandz::codec::Ranges;
 use strandz::frontend::{Chunk, Column, Cut, Cutter, Frontend, Input, Meaning, Registry, Tensor, Window};
 use strandz::stream::{StreamType, Width};
-use strandz::{Base, Compressor, Decompressor, Result};
+use strandz::{Base, Compressor, Decompressor, Level, Result};
 
 const ROW: usize = 200;
 const COUNT: usize = 500 * ROW;
@@ -18,6 +18,7 @@ struct Tensors {
     tensor: Tensor,
     length: usize,
     base: Option<Base>,
+    level: Level,
 }
 
 impl Frontend for Tensors {
@@ -47,7 +48,14 @@ impl Cutter for Tensors {
 
 impl Tensors {
     fn floats(width: Width) -> Self {
-        Self { width, meaning: Meaning::Float, tensor: Tensor::new(ROW), length: COUNT, base: None }
+        Self {
+            width,
+            meaning: Meaning::Float,
+            tensor: Tensor::new(ROW),
+            length: COUNT,
+            base: None,
+            level: Level::DEFAULT,
+        }
     }
 
     fn parse(&self, chunk: &mut Chunk) -> Result<()> {
@@ -77,7 +85,8 @@ impl Tensors {
     fn frame(&self, file: &[u8]) -> Vec<u8> {
         let mut registry = Registry::new();
         registry.register(self.clone()).unwrap();
-        let (mut compressor, mut decompressor) = (Compressor::new().frontends(registry), Decompressor::new());
+        let (mut compressor, mut decompressor) =
+            (Compressor::new().frontends(registry).level(self.level), Decompressor::new());
         if let Some(base) = &self.base {
             (compressor, decompressor) = (compressor.base(base.clone()), decompressor.base(base.clone()));
         }
@@ -197,4 +206,12 @@ fn a_base_that_does_not_help_is_not_needed() {
     let file = singles(normal(12));
     let frame = Tensors { base: base(singles(normal(13))), ..Tensors::floats(Width::W32) }.frame(&file);
     assert!(strandz::decompress(&frame).unwrap() == file);
+}
+
+#[test]
+fn the_best_level_gains_from_neighbours_that_are_alike() {
+    let length = 50 * ROW;
+    let levels = normal(1).flat_map(|level| [level; 8]);
+    let file = singles(levels.zip(normal(2)).map(|(level, own)| level + own / 4.0).take(length));
+    Tensors { length, level: Level::BEST, ..Tensors::floats(Width::W32) }.assert_bits(&file, 21.0 + 4.8);
 }

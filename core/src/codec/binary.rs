@@ -4,6 +4,12 @@
 //! splits them at `low + (high - low) * p >> 16`, gives the lower part and the split itself to a 1,
 //! and shifts out each top byte that the bounds share. The bytes end as early as they can, and are
 //! read as if zeros followed.
+//!
+//! A decision takes long and may cost next to nothing. So that time follows size, `n` decisions need
+//! at least `n / 4096` bytes, rounded up, and the encoder pads with zeros to that length.
+
+/// The most decisions for each byte.
+pub const DECISIONS_PER_BYTE: u64 = 1 << 12;
 
 /// The largest log-odds, in 256ths of a natural unit.
 pub const REACH: i32 = 2559;
@@ -50,6 +56,11 @@ pub fn stretch(probability: u16) -> i32 {
 pub trait BitCoder {
     /// Encodes `bit` and returns it, or ignores it and returns the decoded one.
     fn code(&mut self, bit: bool, probability: u16) -> bool;
+
+    /// Whether a decoder has gone further than any encoder's output of that length asks.
+    fn has_overrun(&self) -> bool {
+        false
+    }
 }
 
 struct Bounds {
@@ -80,17 +91,20 @@ impl Bounds {
 pub struct BitEncoder {
     bounds: Bounds,
     bytes: Vec<u8>,
+    /// The length to pad to, times [`DECISIONS_PER_BYTE`].
+    floor: u64,
 }
 
 impl BitEncoder {
     /// Appends to `bytes`.
     pub fn new(bytes: Vec<u8>) -> Self {
-        Self { bounds: Bounds::ALL, bytes }
+        Self { bounds: Bounds::ALL, floor: bytes.len() as u64 * DECISIONS_PER_BYTE, bytes }
     }
 
     pub fn finish(mut self) -> Vec<u8> {
         // The top bytes of the bounds differ, so this one and zeros lie between them.
         self.bytes.extend((self.bounds.low > 0).then_some((self.bounds.low >> 24) as u8 + 1));
+        self.bytes.resize(self.bytes.len().max(self.floor.div_ceil(DECISIONS_PER_BYTE) as usize), 0);
         self.bytes
     }
 }
@@ -99,6 +113,7 @@ impl BitCoder for BitEncoder {
     #[inline(always)]
     fn code(&mut self, bit: bool, probability: u16) -> bool {
         self.bounds.keep(bit, self.bounds.split(probability), |byte| self.bytes.push(byte));
+        self.floor += 1;
         bit
     }
 }
@@ -108,17 +123,13 @@ pub struct BitDecoder<'a> {
     value: u32,
     bytes: &'a [u8],
     read: usize,
+    decisions: u64,
 }
 
 impl<'a> BitDecoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let value = u32::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
-        Self { bounds: Bounds::ALL, value, bytes, read: 4 }
-    }
-
-    /// Whether it has gone further past the end of its bytes than any encoder's output asks.
-    pub fn has_overrun(&self) -> bool {
-        self.read > self.bytes.len() + 4
+        Self { bounds: Bounds::ALL, value, bytes, read: 4, decisions: 0 }
     }
 }
 
@@ -131,13 +142,32 @@ impl BitCoder for BitDecoder<'_> {
             self.value = self.value << 8 | u32::from(self.bytes.get(self.read).copied().unwrap_or(0));
             self.read += 1;
         });
+        self.decisions += 1;
         bit
+    }
+
+    #[inline(always)]
+    fn has_overrun(&self) -> bool {
+        self.read > self.bytes.len() + 4 || self.decisions > self.bytes.len() as u64 * DECISIONS_PER_BYTE
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn decisions_that_cost_nothing_still_need_bytes() {
+        let mut encoder = BitEncoder::new(Vec::new());
+        (0..100 * DECISIONS_PER_BYTE).for_each(|_| _ = encoder.code(true, u16::MAX));
+        let bytes = encoder.finish();
+        assert_eq!(bytes.len(), 100);
+        for length in [99, 100] {
+            let mut decoder = BitDecoder::new(&bytes[..length]);
+            assert!((0..100 * DECISIONS_PER_BYTE).all(|_| decoder.code(false, u16::MAX)));
+            assert_eq!(decoder.has_overrun(), length < 100);
+        }
+    }
 
     #[test]
     fn the_tables_follow_the_logistic_function() {

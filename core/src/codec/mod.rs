@@ -20,6 +20,7 @@ mod keys;
 pub(crate) mod layout;
 pub(crate) mod parse;
 pub(crate) mod reduce;
+pub(crate) mod regression;
 pub(crate) mod replay;
 mod signature;
 pub(crate) mod split;
@@ -95,6 +96,11 @@ pub(crate) struct Spec {
 }
 
 impl Spec {
+    /// Whether its first output is that of the [binary] coder, which a frame must store as it is.
+    pub fn mixes(&self) -> bool {
+        self.name.ends_with("mix")
+    }
+
     /// Encodes, with the signature checked.
     pub fn encode(codec: &dyn Codec, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
         let spec = codec.spec();

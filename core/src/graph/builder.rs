@@ -198,6 +198,22 @@ impl Builder {
         Ok(outputs)
     }
 
+    /// Stores what the codecs that mix gave: the decoder takes it in no other form.
+    pub(crate) fn store_mixed(&self) -> Result<()> {
+        let State { nodes, fates, .. } = &mut *self.state();
+        for node in nodes.iter().filter(|node| node.spec.mixes()) {
+            let fate = &mut fates[node.outputs[0]];
+            let (Fate::Open(stream) | Fate::Stored { stream, .. }) = fate else {
+                return Err(Error::invalid(format_args!(
+                    "no codec may consume what {} gives",
+                    node.spec.name
+                )));
+            };
+            *fate = Fate::Stored { stream: stream.clone(), pooled: false };
+        }
+        Ok(())
+    }
+
     /// The edges that nothing has consumed or stored.
     pub(crate) fn open_edges(&self) -> Vec<Edge> {
         let open = |(id, fate): (usize, &Fate)| match fate {

@@ -3,7 +3,7 @@
 use super::resolved::{Resolved, Step};
 use super::{Base, concurrent};
 use crate::codec::{Budget, Decoding};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check};
 use crate::stream::Stream;
 use crate::wire::Fields;
 
@@ -13,6 +13,7 @@ const WORK_PER_MEMORY: u64 = 8;
 /// Regenerates the roots, holding at most `memory_limit` bytes of streams at a time. Every place
 /// that `graph` names must lie before the step that names it.
 pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Result<Vec<Stream>> {
+    check(graph.stores_what_it_mixes(), "a codec that mixes must have stored bytes of its own")?;
     // Steps in their order need the least memory, and meet the same fault first on every machine.
     if let Some(roots) = concurrent::decode(graph, memory_limit, base) {
         return Ok(roots);

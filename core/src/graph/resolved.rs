@@ -3,6 +3,8 @@
 //! Each step appends streams to one list, and later steps name them by their place in it. A step
 //! can name only earlier streams, so the graph has no cycle whatever a frame says.
 
+use std::iter::repeat_n;
+
 use super::base::Excerpt;
 use crate::codec::Spec;
 use crate::stream::{Buffer, StreamType};
@@ -57,6 +59,21 @@ pub struct Resolved {
 }
 
 impl Resolved {
+    /// Whether each codec that mixes takes a leaf of its own, outside the pool. The length of that bounds
+    /// the codec's time, so nothing may multiply it.
+    pub fn stores_what_it_mixes(&self) -> bool {
+        let mut is_free = Vec::new();
+        self.steps.iter().all(|step| {
+            is_free.extend(repeat_n(matches!(step, Step::Leaf { pooled: false, .. }), step.appends()));
+            match step {
+                Step::Undo { spec, outputs, .. } if spec.mixes() => {
+                    outputs.first().is_some_and(|&place| std::mem::take(&mut is_free[place]))
+                }
+                _ => true,
+            }
+        })
+    }
+
     /// For each step, whether the roots depend on it.
     pub fn needed_steps(&self) -> Vec<bool> {
         let mut end = self.steps.iter().map(Step::appends).sum();
@@ -70,5 +87,32 @@ impl Resolved {
             }
         }
         needed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::reduce::text_mix::SPEC;
+
+    #[test]
+    fn mixed_bytes_may_not_be_pooled_shared_or_decoded() {
+        let leaf = |pooled| Step::Leaf { stream_type: StreamType::Bytes, bytes: vec![0].into(), pooled };
+        let mix = |place| Step::Undo {
+            spec: &SPEC,
+            header: vec![1].into(),
+            outputs: vec![place],
+            context: Vec::new(),
+            inputs: 1,
+        };
+        let decodes = |steps: Vec<Step>| {
+            let graph = Resolved { roots: vec![steps.len() - 1], steps, labels: Vec::new() };
+            crate::graph::decode(&graph, 1 << 20, None).map(drop).map_err(|error| error.to_string())
+        };
+        let is_refused = |steps| decodes(steps).is_err_and(|error| error.contains("stored bytes of its own"));
+        assert!(!is_refused(vec![leaf(false), mix(0)]));
+        assert!(is_refused(vec![leaf(true), mix(0)]));
+        assert!(is_refused(vec![leaf(false), mix(0), mix(0)]));
+        assert!(is_refused(vec![leaf(false), mix(0), mix(1)]));
     }
 }

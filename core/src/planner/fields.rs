@@ -4,11 +4,12 @@ use std::slice::from_ref;
 
 use super::Planner;
 use super::estimate::{BIAS, Estimate};
+use super::references::{self, dot};
 use super::sample::Sample;
 use super::series::Series;
 use crate::codec::entropy::log2;
 use crate::codec::transform::tokenize::kernel as tokenize;
-use crate::codec::{CopyOf, Grid, Layout, Surround, Tokenize};
+use crate::codec::{CopyOf, Grid, GridMix, Layout, Surround, Tokenize};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::parallel;
@@ -23,6 +24,9 @@ const LOOK_BACK: usize = 48;
 const PROBES: usize = 256;
 /// The least correlation with a reference. It saves about a tenth of a bit, and chance rarely gives it.
 const LEAST_CORRELATION: f32 = 0.3;
+/// Both of those where fields are mixed, which has the time to look closer and gains from less.
+const MIX_PROBES: usize = 4096;
+const MIX_CORRELATION: f32 = 0.08;
 /// The least that ranks must save in each point, in bits.
 const RANK_GAIN: f32 = 0.02;
 
@@ -63,7 +67,7 @@ impl Planner<'_> {
             .filter_map(Result::transpose)
             .collect::<Result<_>>()?;
         let code = |index: usize| {
-            let earlier = fields[index.saturating_sub(LOOK_BACK)..index].iter().rev();
+            let earlier = fields[index.saturating_sub(LOOK_BACK)..index].iter();
             let candidates = earlier.filter(|other| {
                 other.layout == fields[index].layout
                     && other.series.codes.len() == fields[index].series.codes.len()
@@ -85,7 +89,9 @@ impl Planner<'_> {
                 || self.trivial(shape)?
             {
                 true => Ok(()),
-                false => self.code_points(Grid::new(layout.forwards()), shape, layout, &[]).map(drop),
+                false => {
+                    self.code_points(&Series::counting(shape.clone())?, &layout.forwards(), &[]).map(drop)
+                }
             }
         };
         parallel::map((0..shapes.len()).collect(), code).into_iter().collect()
@@ -96,7 +102,7 @@ impl Planner<'_> {
         let (Some(layout), total) = (series.grid(), series.codes.len()) else {
             return self.code_alone(series).map(|()| None);
         };
-        let sample = Sample::of_size(total, PROBES);
+        let sample = Sample::of_size(total, self.level.mix_references().map_or(PROBES, |_| MIX_PROBES));
         let [values, left, above, corner] =
             [0, 1, layout.longest_row(), layout.longest_row() + 1].map(|lag| sample.take(&series.codes, lag));
         let distance = |others: &[u64]| {
@@ -164,37 +170,35 @@ impl Planner<'_> {
         candidates: Vec<&Field>,
     ) -> Result<Option<(Edge, &'a Layout)>> {
         let (series, layout) = (&field.series, field.layout);
-        let correlation = |other: &Field| dot(&other.signature, &field.signature).abs();
-        let best = candidates
-            .iter()
-            .rev()
-            .map(|other| (correlation(other), &other.series))
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        let reference =
-            best.filter(|(correlation, _)| *correlation > LEAST_CORRELATION).map(|(_, other)| other);
-        let context: Vec<Edge> = reference.iter().map(|other| other.edge.clone()).collect();
-        if reference.is_some() && self.builder.split_given::<0>(&CopyOf, &series.edge, &context).is_ok() {
+        let signatures: Vec<&[f32]> = candidates.iter().map(|other| &other.signature[..]).collect();
+        let (most, least) =
+            self.level.mix_references().map_or((1, LEAST_CORRELATION), |most| (most, MIX_CORRELATION));
+        let chosen = references::choose(&field.signature, &signatures, most, least);
+        let read: Vec<&Series> = chosen.into_iter().map(|place| &candidates[place].series).collect();
+        let copy =
+            |other: &&Series| self.builder.split_given::<0>(&CopyOf, &series.edge, from_ref(&other.edge));
+        if read.first().is_some_and(|other| copy(other).is_ok()) {
             return Ok(None);
         }
-        let codec =
-            Grid::new(layout.clone()).with_gaps(series.gaps, reference.is_some_and(|other| other.gaps));
-        Ok(self.code_points(codec, &series.edge, layout, &context)?.map(|shape| (shape, layout)))
+        Ok(self.code_points(series, layout, &read)?.map(|shape| (shape, layout)))
     }
 
     /// Predicts and reduces points, and gives their presence if they have gaps.
-    fn code_points(
-        &self,
-        codec: Grid,
-        edge: &Edge,
-        layout: &Layout,
-        context: &[Edge],
-    ) -> Result<Option<Edge>> {
-        let [residuals, presence] = self.builder.split_given(&codec, edge, context)?;
-        let presence = if presence.stream().is_empty() {
-            self.builder.pool(&presence).map(|()| None)?
-        } else {
-            Some(presence)
+    fn code_points(&self, series: &Series, layout: &Layout, read: &[&Series]) -> Result<Option<Edge>> {
+        let context: Vec<Edge> = read.iter().map(|other| other.edge.clone()).collect();
+        let unless_empty = |presence: Edge| match presence.stream().is_empty() {
+            true => self.builder.pool(&presence).map(|()| None),
+            false => Ok(Some(presence)),
         };
+        if self.level.mix_references().is_some() {
+            let gaps = [&series].into_iter().chain(read).map(|field| field.gaps);
+            let codec = GridMix::new(layout.clone()).with_gaps(gaps);
+            let [bytes, presence] = self.builder.split_given(&codec, &series.edge, &context)?;
+            return self.builder.store(&bytes).and_then(|()| unless_empty(presence));
+        }
+        let codec = Grid::new(layout.clone()).with_gaps(series.gaps, read.iter().any(|other| other.gaps));
+        let [residuals, presence] = self.builder.split_given(&codec, &series.edge, &context)?;
+        let presence = unless_empty(presence)?;
         let [coded, bytes] =
             self.builder.split_given(&Surround::new(layout.forwards()), &residuals, presence.as_slice())?;
         self.builder.store(&bytes)?;
@@ -203,13 +207,4 @@ impl Planner<'_> {
         let layout = flags.len().is_multiple_of(row_length).then(|| Layout::rectangle(row_length));
         self.code_alone(&Series { layout, ..Series::counting(coded.clone())? }).map(|()| presence)
     }
-}
-
-/// Sums in eight lanes, in an order that is the same with vector code and without.
-fn dot(first: &[f32], second: &[f32]) -> f32 {
-    let mut sums = [0.0; 8];
-    for (first, second) in first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0) {
-        (0..8).for_each(|lane| sums[lane] += first[lane] * second[lane]);
-    }
-    sums.iter().sum()
 }

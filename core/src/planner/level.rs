@@ -47,6 +47,11 @@ impl Level {
         [(7, 1), (8, 3), (9, 6)].into_iter().find(|(level, _)| *level == self.0).map(|(_, contexts)| contexts)
     }
 
+    /// How many earlier fields `grid_mix` may read, if it is used.
+    pub(crate) fn mix_references(self) -> Option<usize> {
+        [(8, 1), (9, 3)].into_iter().find(|(level, _)| *level == self.0).map(|(_, fields)| fields)
+    }
+
     /// Whether `text_mix` is tried on the text of columns.
     pub(crate) fn mixes_text(self) -> bool {
         self.0 >= 8

@@ -14,12 +14,14 @@ mod estimate;
 mod fields;
 mod floats;
 mod follow;
+mod groups;
 mod level;
 mod links;
 mod plan;
 mod predictor;
 mod reduce;
 mod reducer;
+mod references;
 pub(crate) mod repeats;
 mod sample;
 mod series;
@@ -61,6 +63,7 @@ impl Planner<'_> {
     pub fn finish(&self, tables: Vec<Vec<Column>>) -> Result<Plan> {
         let columns =
             parallel::map(tables, |columns| self.table(columns)).into_iter().collect::<Result<Vec<_>>>()?;
+        self.builder.store_mixed()?;
         parallel::map(self.builder.open_edges(), |edge| self.any(&edge))
             .into_iter()
             .collect::<Result<()>>()?;

@@ -7,7 +7,7 @@ use super::predictor::{self, Predictor};
 use super::reducer::Step;
 use super::sample::Sample;
 use super::series::Series;
-use super::{Column, Planner};
+use super::{Column, Level, Planner};
 use crate::codec::{Encode, Encoded};
 use crate::error::Result;
 use crate::graph::Edge;
@@ -73,7 +73,11 @@ impl Planner<'_> {
                 [series] => vec![Coded { column: 0, coding: self.choose_alone(series)? }],
                 _ => self.code_together(block)?,
             };
-            Ok(self.record(block, &coded))
+            let plan = self.record(block, &coded);
+            if self.level == Level::BEST {
+                self.try_groups(block, &coded)?;
+            }
+            Ok(plan)
         };
         flatten(parallel::map(
             table.chunks(table.len().div_ceil(table.len().div_ceil(width))).collect(),
@@ -130,7 +134,7 @@ impl Planner<'_> {
     }
 
     /// Gives the codings in the order in which the columns may read each other.
-    fn code_together(&self, table: &[Series]) -> Result<Vec<Coded>> {
+    pub(super) fn code_together(&self, table: &[Series]) -> Result<Vec<Coded>> {
         let sample = Sample::new(table[0].codes.len());
         let nodes = parallel::map(table.iter().collect(), |series| Node::new(series, &sample));
         let (places, links) = links::search(&nodes, &sample, self.level);

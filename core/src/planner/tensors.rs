@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::{Column, Level, Meaning, Planner};
-use crate::codec::{Concatenate, Encode, Rans, Sparse, WeightChanges, Weights};
+use crate::codec::{Concatenate, Encode, Rans, Sparse, WeightChanges, WeightMix, Weights};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::parallel;
@@ -142,7 +142,21 @@ impl Planner<'_> {
                 return usual(self, edge);
             }
         }
-        weights(self, edge)
+        weights(self, edge)?;
+        match self.level {
+            Level::BEST => self.mix_weights(&WeightMix::new(exponent_bits, part.row_length), edge),
+            _ => Ok(()),
+        }
+    }
+
+    /// Codes a tensor again with `weight_mix`, if that is smaller by enough to be worth its time.
+    fn mix_weights(&self, codec: &WeightMix, edge: &Edge) -> Result<()> {
+        let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
+        self.builder.split::<2>(codec, edge)?.iter().try_for_each(|bytes| self.builder.store(bytes))?;
+        if self.builder.size_below(edge) + size / 1024 >= size {
+            self.builder.reinstate(first);
+        }
+        Ok(())
     }
 
     fn weights(&self, codec: Weights, edge: &Edge) -> Result<()> {

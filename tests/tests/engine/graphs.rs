@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use strandz::codec::{Bins, Concatenate, Delta, Lengths, Rans, Tokenize, Zstd};
+use strandz::codec::{Bins, Concatenate, Delta, Lengths, Rans, TextMix, Tokenize, Zstd};
 use strandz::graph::Graph;
 use strandz::stream::{Numbers, Stream};
 use strandz::{Compressor, Decompressor, Result};
@@ -76,4 +76,15 @@ fn a_cycle_of_context_edges_is_an_error() {
         builder.apply(&Rans::new(), &inputs[1..], &inputs[..1]).map(drop)
     });
     assert_eq!(run(&graph, &[noise(), noise()]).unwrap_err().to_string(), "context edges form a cycle");
+}
+
+#[test]
+fn what_mixing_gives_is_stored_as_it_is() {
+    let text = [Stream::Bytes(b"to and fro, ".repeat(50).into())];
+    let mixed = |next| Graph::codec(TextMix::default(), [next]).unwrap();
+    let compressed = run(&mixed(Graph::auto()), &text).unwrap();
+    let codecs: Vec<_> = compressed.chunks[0].rest.steps.iter().map(|step| step.codec).collect();
+    assert_eq!(codecs, ["text_mix", "store"]);
+    let error = run(&mixed(Graph::codec(Zstd::new(1), [Graph::store()]).unwrap()), &text).unwrap_err();
+    assert_eq!(error.to_string(), "no codec may consume what text_mix gives");
 }

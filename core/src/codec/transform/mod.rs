@@ -5,6 +5,7 @@ pub mod delta;
 pub mod float_scale;
 pub mod float_split;
 pub mod grid;
+pub mod hold;
 pub mod keyed_delta;
 pub mod linear;
 pub mod lookup;

@@ -12,7 +12,7 @@ mod model;
 mod tree;
 
 use super::rans::tables;
-use crate::codec::binary::{BitDecoder, BitEncoder};
+use crate::codec::binary::{BitCoder, BitDecoder, BitEncoder};
 use crate::codec::bits::{BitReader, BitWriter};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types, entropy};
 use crate::cpu::vectorized;
@@ -101,7 +101,8 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let contexts =
         contexts(decoding.context, count).ok_or_else(|| Error::damaged("the contexts do not fit"))?;
     let mut bits = BitReader::new(stored.bytes()?);
-    let mut model = Model::new(Tree::new(&tables::read(&mut bits, largest + 1)?), contexts, count);
+    let tree = Tree::new(&tables::read(&mut bits, largest + 1)?);
+    let mut model = Model::new(tree, contexts, count);
     let (mut coder, mut row) = (BitDecoder::new(bits.rest()), 0..);
     let symbols = Numbers::from_blocks(width, count, |_, block| {
         if !coder.has_overrun() {

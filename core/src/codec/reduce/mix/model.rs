@@ -64,6 +64,10 @@ impl Model {
             let mixed = (*hash ^ *hash >> 16 ^ input << 24).wrapping_add(input).wrapping_mul(0x85eb_ca6b);
             *hash = (mixed ^ mixed >> 13).wrapping_mul(0xc2b2_ae35);
         }
+        // Even a symbol that is the only one takes a decision, since those are what bounds the time.
+        if self.tree.nodes.is_empty() {
+            coder.code(true, u16::MAX);
+        }
         let (mut next, mut depth) = (self.tree.root, 0);
         while let Some(node) = usize::try_from(next).ok().map(|node| &self.tree.nodes[node]) {
             let place = |hash: u32| ((hash >> 10) as usize + next as usize) & mask;

@@ -9,7 +9,7 @@ mod contexts;
 mod history;
 mod model;
 
-use crate::codec::binary::{BitDecoder, BitEncoder};
+use crate::codec::binary::{BitCoder, BitDecoder, BitEncoder};
 use crate::codec::{Decoding, Encode, Encoded, Ports, Spec, Types};
 use crate::cpu::vectorized;
 use crate::error::{Result, check};

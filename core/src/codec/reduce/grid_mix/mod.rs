@@ -1,0 +1,168 @@
+//! `grid_mix`: adaptive prediction and context mixing of a grid's points, given up to three earlier fields.
+//!
+//! It does the work of `grid` and `surround` together, some thirty times slower. Its weights follow
+//! the field from place to place, and it stores neither those nor tables.
+//!
+//! Header: the input's width, at most 32 bits; the number of points; the layout; the largest code, or 1
+//! if that is 0; whether code 0 is a gap in the input, and in each field that is read; the bytes of each
+//! band. Outputs: each band's points in the [binary coder](crate::codec::binary), with the probabilities
+//! of the [model]; and an 8-bit presence for each point, or none if the input has no gaps. Both have
+//! every row running forwards.
+
+mod model;
+mod surroundings;
+#[cfg(test)]
+mod tests;
+mod tiles;
+mod window;
+
+use crate::codec::binary::{BitCoder, BitDecoder, BitEncoder};
+use crate::codec::layout::Band;
+use crate::codec::{Decoding, Encode, Encoded, Layout, Ports, Spec, Types};
+use crate::cpu::vectorized;
+use crate::error::{Error, Result, check, require};
+use crate::parallel;
+use crate::stream::{Numbers, Stream, Width};
+use crate::wire::{Fields, Put};
+use model::{MAX_REFERENCES, Model};
+use window::Field;
+
+/// Codes numbers of up to 32 bits that lie on a grid, slowly and well. It may read fields with the same
+/// layout, the most telling first.
+#[derive(Clone, Debug)]
+pub struct GridMix {
+    layout: Layout,
+    /// Whether code 0 is a gap: in the input, and in each field that is read.
+    gaps: [bool; 1 + MAX_REFERENCES],
+}
+
+impl GridMix {
+    /// The most fields that it can read.
+    pub const MAX_REFERENCES: usize = MAX_REFERENCES;
+
+    /// For points in this layout, all of which have a value.
+    pub fn new(layout: Layout) -> Self {
+        Self { layout, gaps: Default::default() }
+    }
+
+    pub(crate) fn with_gaps(mut self, gaps: impl IntoIterator<Item = bool>) -> Self {
+        self.gaps.iter_mut().zip(gaps).for_each(|(own, gaps)| *own = gaps);
+        self
+    }
+
+    fn field<'a>(&self, codes: &'a Numbers, which: usize) -> Field<'a> {
+        Field { codes, gaps: self.gaps[which], alternating: self.layout.alternating }
+    }
+
+    /// The fields that are read. `None` if they do not fit.
+    fn references<'a>(&self, context: &'a [Stream], count: usize) -> Option<Vec<Field<'a>>> {
+        let field = |(which, stream): (usize, &'a Stream)| {
+            let codes = stream.numbers().ok().filter(|codes| codes.len() == count && which <= MAX_REFERENCES);
+            codes.map(|codes| self.field(codes, which))
+        };
+        (1..).zip(context).map(field).collect()
+    }
+}
+
+pub(crate) static SPEC: Spec = Spec {
+    id: 109,
+    name: "grid_mix",
+    since: 1,
+    inputs: Ports::exactly(&[Types::NUMERIC]),
+    context: Ports::then_any_number(&[], Types::NUMERIC),
+    outputs: Ports::exactly(&[Types::BYTES, Types::NUMERIC]),
+    decode,
+    #[cfg(test)]
+    example: tests::example,
+};
+
+impl Encode for GridMix {
+    fn spec(&self) -> &'static Spec {
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
+        let (codes, count) = (inputs[0].numbers()?, inputs[0].len());
+        require(
+            codes.width() <= Width::W32 && self.layout.fits(count),
+            "a grid has whole rows of up to 32 bits a point",
+        )?;
+        let references = self
+            .references(context, count)
+            .ok_or_else(|| Error::refused("the fields that are read do not fit"))?;
+        let (field, largest) = (self.field(codes, 0), codes.bounds().1.max(1) as u32);
+        let encode = |band: Band| {
+            let (mut coder, mut presence) = (BitEncoder::new(Vec::new()), Vec::new());
+            let mut model = Model::new(&band, field.gaps, &references, largest);
+            for mut row in field.rows(&band) {
+                vectorized!(model.code_row(&mut coder, &mut row));
+                presence.extend(row.iter().take_while(|_| field.gaps).map(|&code| u8::from(code != 0)));
+            }
+            (coder.finish(), presence)
+        };
+        let mut header = vec![codes.width() as u8];
+        header.put_size(count);
+        self.layout.write(&mut header);
+        header.put(largest.into());
+        header.extend(self.gaps[..=context.len()].iter().map(|&gaps| u8::from(gaps)));
+        let (bytes, presence): (Vec<_>, Vec<_>) =
+            parallel::map(self.layout.bands(count), encode).into_iter().unzip();
+        bytes.iter().for_each(|band| header.put_size(band.len()));
+        let outputs = vec![Stream::Bytes(bytes.concat().into()), Numbers::from(presence.concat()).into()];
+        Ok(Encoded { header, outputs })
+    }
+}
+
+fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
+    let [Stream::Bytes(bytes), Stream::Numbers(Numbers::U8(presence))] = decoding.take()? else {
+        return Err(Error::damaged("presence must have 8 bits"));
+    };
+    let header = &mut decoding.header;
+    let (width, count) = (Width::read(header)?, header.size()?);
+    let (mut codec, largest) = (GridMix::new(Layout::read(header, count)?), header.get()?);
+    for gaps in codec.gaps.iter_mut().take(1 + decoding.context.len()) {
+        *gaps = header.flag()?;
+    }
+    let references = codec
+        .references(decoding.context, count)
+        .ok_or_else(|| Error::damaged("the fields that are read do not fit"))?;
+    let gaps = codec.gaps[0];
+    check(width <= Width::W32 && (1..=width.mask()).contains(&largest), "the header is impossible")?;
+    check(presence.len() == if gaps { count } else { 0 }, "the presence does not fit")?;
+    decoding.budget.claim(count, 2 * width.bytes())?;
+    let (mut rest, mut work) = (Fields::new(&bytes), Vec::new());
+    for band in codec.layout.bands(count) {
+        decoding.budget.claim(Model::footprint(&band), 1)?;
+        work.push((band, rest.take(header.size()?)?));
+    }
+    check(rest.rest().is_empty(), "bytes are left over")?;
+
+    let restore = |(band, bytes): (Band, &[u8])| {
+        let (mut coder, mut row) = (BitDecoder::new(bytes), Vec::new());
+        let mut model = Model::new(&band, gaps, &references, largest as u32);
+        let mut codes = Vec::with_capacity(band.points.len() * width.bytes());
+        for (number, points) in (band.first_row..).zip(band.rows()) {
+            row.clear();
+            row.extend(presence.get(points.clone()).unwrap_or_default().iter().map(|&flag| i32::from(flag)));
+            row.resize(points.len(), 0);
+            vectorized!(model.code_row(&mut coder, &mut row));
+            check(!coder.has_overrun(), "the points run past their bytes")?;
+            if codec.layout.alternating && number % 2 == 1 {
+                row.reverse();
+            }
+            match width {
+                Width::W8 => codes.extend(row.iter().map(|&code| code as u8)),
+                Width::W16 => codes.extend(row.iter().flat_map(|&code| (code as u16).to_le_bytes())),
+                _ => codes.extend(row.iter().flat_map(|code| code.to_le_bytes())),
+            }
+        }
+        Ok(codes)
+    };
+    let bands = parallel::map(work, restore).into_iter().collect::<Result<Vec<_>>>()?;
+    let mut join = |mut all: &mut [u8]| {
+        for band in &bands {
+            all.split_off_mut(..band.len()).into_iter().for_each(|part| part.copy_from_slice(band));
+        }
+    };
+    Ok(vec![Numbers::filled(width, count, &mut join).into()])
+}

@@ -8,7 +8,7 @@ use crate::frame::MEMORY_LIMIT;
 use crate::frame::body::{self, Body};
 use crate::frontend::{Chunk, Parser};
 use crate::graph::{self, Builder, Edge};
-use crate::planner::{Column, Level, Plan, Planner};
+use crate::planner::{Column, Level, Plan, Planner, is_compressible};
 use crate::stream::{Buffer, Stream};
 
 /// That columns do not pay for fewer bytes than this goes without saying.
@@ -98,7 +98,7 @@ impl Settings {
         let root = builder.root(bytes.clone().into());
         let size = match self.level {
             // The planner takes it, and mixes.
-            Level::BEST if bytes.len() > WORTH_A_NOTE => bytes.len() / 4,
+            Level::BEST if bytes.len() > WORTH_A_NOTE && is_compressible(bytes)? => bytes.len() / 4,
             _ => {
                 let [compressed] = builder.split(&Zstd::new(self.level.generic_effort()), &root)?;
                 if compressed.stream().len() >= bytes.len() && notes.is_empty() {

@@ -185,20 +185,44 @@ impl Planner<'_> {
 
     /// Predicts and reduces points, and gives their presence if they have gaps.
     fn code_points(&self, series: &Series, layout: &Layout, read: &[&Series]) -> Result<Option<Edge>> {
-        let context: Vec<Edge> = read.iter().map(|other| other.edge.clone()).collect();
-        let unless_empty = |presence: Edge| match presence.stream().is_empty() {
+        let (edge, context) = (&series.edge, read.iter().map(|other| other.edge.clone()).collect::<Vec<_>>());
+        let codec =
+            Grid::new(layout.clone()).with_gaps(series.gaps, read.first().is_some_and(|other| other.gaps));
+        let plain = self.code_plainly(&codec, edge, layout, &context[..read.len().min(1)])?;
+        if self.level.mix_references().is_none() {
+            return Ok(plain);
+        }
+        // The plain way is quick beside mixing, and wins on fields that are tiny or flat.
+        let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
+        let gaps = [&series].into_iter().chain(read).map(|field| field.gaps);
+        let [bytes, presence] =
+            self.builder.split_given(&GridMix::new(layout.clone()).with_gaps(gaps), edge, &context)?;
+        self.builder.store(&bytes)?;
+        let (mut kept, mut dropped) = (self.unless_empty(presence)?, plain);
+        if self.builder.size_below(edge) >= size {
+            self.builder.reinstate(first);
+            (kept, dropped) = (dropped, kept);
+        }
+        dropped.iter().try_for_each(|presence| self.builder.store(presence)).map(|()| kept)
+    }
+
+    fn unless_empty(&self, presence: Edge) -> Result<Option<Edge>> {
+        match presence.stream().is_empty() {
             true => self.builder.pool(&presence).map(|()| None),
             false => Ok(Some(presence)),
-        };
-        if self.level.mix_references().is_some() {
-            let gaps = [&series].into_iter().chain(read).map(|field| field.gaps);
-            let codec = GridMix::new(layout.clone()).with_gaps(gaps);
-            let [bytes, presence] = self.builder.split_given(&codec, &series.edge, &context)?;
-            return self.builder.store(&bytes).and_then(|()| unless_empty(presence));
         }
-        let codec = Grid::new(layout.clone()).with_gaps(series.gaps, read.iter().any(|other| other.gaps));
-        let [residuals, presence] = self.builder.split_given(&codec, &series.edge, &context)?;
-        let presence = unless_empty(presence)?;
+    }
+
+    /// [`Self::code_points`] without mixing.
+    fn code_plainly(
+        &self,
+        codec: &Grid,
+        edge: &Edge,
+        layout: &Layout,
+        context: &[Edge],
+    ) -> Result<Option<Edge>> {
+        let [residuals, presence] = self.builder.split_given(codec, edge, context)?;
+        let presence = self.unless_empty(presence)?;
         let [coded, bytes] =
             self.builder.split_given(&Surround::new(layout.forwards()), &residuals, presence.as_slice())?;
         self.builder.store(&bytes)?;

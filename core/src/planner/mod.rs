@@ -37,6 +37,7 @@ pub use level::Level;
 pub use plan::{Coding, ColumnPlan, Plan, View};
 pub use predictor::{Predictor, Weight};
 pub use reducer::{Measure, Reducer, Step};
+pub(crate) use text::is_compressible;
 pub use workbench::{Cost, Workbench};
 
 use crate::codec::{Constant, Zstd};

@@ -6,6 +6,7 @@ use super::plan::Coding;
 use super::reducer::Step;
 use super::sample::Sample;
 use super::series::Series;
+use crate::codec::entropy::log2;
 use crate::codec::{Bins, BitPack, Mix, Rans, Sparse, buckets};
 use crate::cpu::vectorized;
 use crate::error::Result;
@@ -20,6 +21,8 @@ const SPARSE_SHARE: f32 = 0.04;
 pub const CONTEXT_TOLL: f32 = 0.03;
 /// The same at level 1, where a context takes a third of the time.
 const HASTY_CONTEXT_TOLL: f32 = 0.65;
+/// So many rows are mixed in a few milliseconds.
+const MIX_TRIAL: usize = 1 << 14;
 
 impl Planner<'_> {
     /// Codes `edge` in the given context. `follows` adds that of the row before.
@@ -104,16 +107,38 @@ impl Planner<'_> {
     pub(super) fn try_mix(&self, edge: &Edge, estimate: &Estimate, context: &[Edge]) -> Result<bool> {
         /// With fewer bytes there is too little to learn from, or to gain.
         const LEAST_BYTES: usize = 48;
-        if self.level.mix_contexts().is_none() || self.builder.size_below(edge) < LEAST_BYTES {
+        /// Mixing a long stream must save a byte in this many rows, for the time that it takes to decode.
+        const ROWS_PER_BYTE: usize = 256;
+        if self.level.mix_contexts().is_none() {
             return Ok(false);
         }
-        let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
+        let (size, toll) =
+            (self.builder.size_below(edge), edge.stream().len().saturating_sub(MIX_TRIAL) / ROWS_PER_BYTE);
+        if size < LEAST_BYTES + toll || self.is_noise(edge, estimate, context, size)? {
+            return Ok(false);
+        }
+        let first = self.builder.retract(edge);
         self.mix(edge, estimate, context)?;
-        let is_smaller = self.builder.size_below(edge) < size;
+        let is_smaller = self.builder.size_below(edge) + toll < size;
         if !is_smaller {
             self.builder.reinstate(first);
         }
         Ok(is_smaller)
+    }
+
+    /// Whether a long stream, now `size` bytes, has gained nothing so far, and its start gains nothing by mixing.
+    fn is_noise(&self, edge: &Edge, estimate: &Estimate, context: &[Edge], size: usize) -> Result<bool> {
+        let numbers = edge.stream().numbers()?;
+        let ((least, largest), bits) = (numbers.bounds(), 8.0 * size as f32 / numbers.len() as f32);
+        if numbers.len() < 4 * MIX_TRIAL || bits < 0.98 * log2((largest - least) as f32 + 1.0) {
+            return Ok(false);
+        }
+        let builder = &self.builder.sibling();
+        let start = |edge: &Edge| builder.root(edge.stream().slice(0..MIX_TRIAL));
+        let (piece, context) = (start(edge), context.iter().map(start).collect::<Vec<_>>());
+        Planner { builder, ..*self }.mix(&piece, estimate, &context)?;
+        let mixed = builder.size_below(&piece);
+        Ok(8.0 * mixed as f32 > 0.995 * bits * MIX_TRIAL as f32)
     }
 
     /// [`Self::reduce`] with no context but, if it pays, the row before.

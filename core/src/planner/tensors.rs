@@ -21,6 +21,10 @@ const GLANCE: usize = 1024;
 const TRIAL: usize = 32 << 10;
 /// Zeros are set apart if more than one in this many values is one.
 const SPARSE_ODDS: usize = 64;
+/// `weight_mix` must save one byte in this many to be worth its time.
+const MIX_GAIN: usize = 512;
+/// A large tensor must show that on its start first: at least this many values, for the model to learn.
+const MIX_TRIAL: usize = 1 << 16;
 
 /// What tensors must share to be coded as one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -143,17 +147,24 @@ impl Planner<'_> {
             }
         }
         weights(self, edge)?;
-        match self.level {
-            Level::BEST => self.mix_weights(&WeightMix::new(exponent_bits, part.row_length), edge),
-            _ => Ok(()),
+        if self.level < Level::BEST {
+            return Ok(());
         }
-    }
-
-    /// Codes a tensor again with `weight_mix`, if that is smaller by enough to be worth its time.
-    fn mix_weights(&self, codec: &WeightMix, edge: &Edge) -> Result<()> {
+        let mixed = |planner: &Planner, edge: &Edge| {
+            let outputs =
+                planner.builder.split::<2>(&WeightMix::new(exponent_bits, part.row_length), edge)?;
+            outputs.iter().try_for_each(|bytes| planner.builder.store(bytes))
+        };
+        let pays = |mixed: usize, plain: usize| mixed + plain / MIX_GAIN < plain;
+        if numbers.len() >= 4 * MIX_TRIAL {
+            let start = edge.stream().slice(0..MIX_TRIAL.max(numbers.len() / 16));
+            if !pays(self.trial(start.clone(), mixed)?, self.trial(start, weights)?) {
+                return Ok(());
+            }
+        }
         let (size, first) = (self.builder.size_below(edge), self.builder.retract(edge));
-        self.builder.split::<2>(codec, edge)?.iter().try_for_each(|bytes| self.builder.store(bytes))?;
-        if self.builder.size_below(edge) + size / 1024 >= size {
+        mixed(self, edge)?;
+        if !pays(self.builder.size_below(edge), size) {
             self.builder.reinstate(first);
         }
         Ok(())

@@ -96,7 +96,7 @@ impl Planner<'_> {
     /// `text_mix`, unless zstd's long reach does better, or shows that there is nothing to gain.
     pub(in crate::planner) fn mixed_text(&self, edge: &Edge) -> Result<()> {
         let (text, zstd) = (edge.stream().bytes()?, Zstd::new(3));
-        match zstd::compress(text, 1)?.len() < text.len() - text.len() / 64 {
+        match is_compressible(text)? {
             true => self.smallest(edge, &[&zstd, &TextMix]),
             false => self.smallest(edge, &[&zstd]),
         }
@@ -134,6 +134,11 @@ impl Planner<'_> {
             None => self.builder.store(edge),
         }
     }
+}
+
+/// Whether a quick pass finds enough in `bytes` for mixing to be worth a try.
+pub fn is_compressible(bytes: &[u8]) -> Result<bool> {
+    Ok(zstd::compress(bytes, 1)?.len() < bytes.len() - bytes.len() / 64)
 }
 
 /// The strings' size with a terminator after each.

@@ -211,9 +211,9 @@ fn neighbours_are_linked_in_a_table_of_two_thousand_columns() {
 fn the_best_level_codes_what_a_group_shares_once_for_each_group() {
     let (mut random, mut text) = (Random::new(5), String::from("a,b,c,d,e,f,own\n"));
     for _ in 0..600 {
-        let mut value = random.below(200);
+        let mut value = random.below(1 << 20);
         let shared = [(); 6].map(|()| {
-            value += random.below(4);
+            value = value / 3 * 2 + random.below(2000);
             format!("{value},")
         });
         (0..1 + random.below(8)).for_each(|_| text += &format!("{}{}\n", shared.concat(), random.below(2)));

@@ -6,6 +6,8 @@
 //!
 //! Here and in those modules `>>` rounds down and `/` towards zero. A *log* is [`log`]'s.
 
+#![expect(clippy::needless_range_loop, reason = "indexed loops over arrays become vector code most surely")]
+
 pub mod decisions;
 pub mod least_squares;
 pub mod spread;

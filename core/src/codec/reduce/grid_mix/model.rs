@@ -40,9 +40,11 @@ const ERRORS: usize = 0;
 const HAZE: usize = 1;
 const VALUES: usize = 2;
 
+type Rows<'a> = Box<dyn Iterator<Item = Vec<i32>> + 'a>;
+
 pub struct Model<'a> {
     /// The rows to come of each field that is read, and whether it has gaps.
-    read: Vec<(Box<dyn Iterator<Item = Vec<i32>> + 'a>, bool)>,
+    read: Vec<(Rows<'a>, bool)>,
     gaps: bool,
     histories: Vec<History>,
     /// All planes' rows, padded, each plane's highest first.

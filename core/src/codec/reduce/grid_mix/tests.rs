@@ -45,3 +45,22 @@ fn flat_bands_cost_next_to_nothing() {
     let bits = bits_per_point(Layout::rectangle(1000), codes, &[]);
     assert!(bits < 0.003, "{bits}");
 }
+
+#[test]
+fn extreme_values_come_back_after_many_solutions() {
+    let mut random = Random(2);
+    for references in 0..=MAX_REFERENCES {
+        let mut field = || {
+            let point = |index: usize| match index / 1500 {
+                0 => random.below(2) as u32,
+                1 => random.choose(&[0, u32::MAX, 1 << 31]),
+                2 => index as u32 * 3,
+                3 => random.next() as u32,
+                _ => u32::MAX * u32::from(random.one_in(40)),
+            };
+            Numbers::from((0..7500).map(point).collect::<Vec<_>>())
+        };
+        let read = (0..references).map(|_| field().into()).collect();
+        Example::new(GridMix::new(Layout::rectangle(75)), field()).reading(read).round_trip();
+    }
+}

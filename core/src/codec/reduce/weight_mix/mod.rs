@@ -187,4 +187,17 @@ mod tests {
         let bits: Vec<u64> = values.iter().map(|value| value.to_bits()).collect();
         Example::new(WeightMix::new(11, 90), Numbers::from(bits)).round_trip();
     }
+
+    #[test]
+    fn wild_changes_of_scale_come_back() {
+        let mut random = Random(2);
+        let float = |index: usize| match index / 1500 % 4 {
+            0 => random.below(3) as u32,
+            1 => random.choose(&[f32::MAX, f32::MIN]).to_bits(),
+            2 => f32::MAX.to_bits() * u32::from(random.one_in(40)),
+            _ => random.next() as u32,
+        };
+        let floats = Numbers::from((0..12_000).map(float).collect::<Vec<_>>());
+        Example::new(WeightMix::new(8, 30), floats).round_trip();
+    }
 }

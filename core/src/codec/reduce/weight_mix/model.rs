@@ -129,7 +129,7 @@ impl Model {
             },
             log(centre.unsigned_abs() + floor) - far,
             log(size_of(&terms[0]) + size_of(&terms[2]) + floor) - far,
-            log(terms[..place.max(2).min(8)].iter().map(size_of).sum::<u64>() + floor) - far,
+            log(terms[..place.clamp(2, 8)].iter().map(size_of).sum::<u64>() + floor) - far,
             log(size_of(&column.above) + floor) - far,
         ];
         let spread = phase.spread.estimate(far, signs);

@@ -70,7 +70,7 @@ fn main() -> Result<()> {
         ("unpack", alone(Unpack::high_bit_first(11, [COUNT])), vec![packed]),
         ("offset", alone(Offset::unsigned()), vec![field.clone()]),
         ("delta", alone(Delta::new(1)), vec![field.clone()]),
-        ("run_length", alone(RunLength), vec![numbers(|at| (at / 11) as u16)]),
+        ("run_length", alone(RunLength::default()), vec![numbers(|at| (at / 11) as u16)]),
         ("lookup", alone(Lookup::recent()), vec![symbols.clone(), keys.clone()]),
         ("grid", alone(Grid::new(Layout::rectangle(ROW))), vec![field]),
         ("surround", alone(Surround::new(Layout::rectangle(ROW))), vec![residuals.clone()]),

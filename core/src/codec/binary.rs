@@ -26,14 +26,14 @@ static SQUASHED: [u16; REACH as usize + 1] = {
 /// e^(-1/256) in 32 bits.
 const DECAY: u64 = 4_278_222_805;
 
-/// For each 4096th from a half on: the least log-odds that give its middle.
-static STRETCHED: [i16; 2048] = {
-    let (mut all, mut odds, mut at) = ([0; 2048], 0, 0);
+/// For each 4096th from a half on: the least log-odds that give its middle. Those below mirror them.
+static STRETCHED: [i16; 4096] = {
+    let (mut all, mut odds, mut at) = ([0; 4096], 0, 2048);
     while at < all.len() {
-        while odds < REACH as usize && (SQUASHED[odds] as usize) < (2048 + at) * 16 + 8 {
+        while odds < REACH as usize && (SQUASHED[odds] as usize) < at * 16 + 8 {
             odds += 1;
         }
-        (all[at], at) = (odds as i16, at + 1);
+        (all[at], all[4095 - at], at) = (odds as i16, -(odds as i16), at + 1);
     }
     all
 };
@@ -48,8 +48,7 @@ pub fn squash(odds: i32) -> u16 {
 /// The log-odds of a probability.
 #[inline(always)]
 pub fn stretch(probability: u16) -> i32 {
-    let below = i32::from(probability >> 15) - 1;
-    (i32::from(STRETCHED[(i32::from(probability >> 4) ^ below) as usize % 2048]) ^ below) - below
+    STRETCHED[usize::from(probability >> 4)].into()
 }
 
 /// One direction of the coder, so that a model is written once for both.

@@ -8,7 +8,6 @@
 use super::contexts::{Contexts, INPUTS};
 use super::tree::Tree;
 use crate::codec::binary::{BitCoder, REACH, squash, stretch};
-use crate::cpu::prefetch;
 
 const DEPTHS: usize = 8;
 /// A count stops here, and then a cell follows about this many of its last decisions.
@@ -18,6 +17,8 @@ const CONFIDENCES: usize = 8;
 const UNIT_BITS: u32 = 16;
 /// Keeps the sums within 32 bits.
 const LARGEST_WEIGHT: i32 = 1 << 17;
+/// The weights learn nothing from a miss of at most so many 4096ths. Most decisions are that easy.
+const NEGLIGIBLE: i32 = 4;
 
 /// For each count: the share of the way that the probability moves, in 16 bits; and its confidence.
 static STEPS: [(i32, u8); LAST_COUNT + 1] = {
@@ -70,20 +71,25 @@ impl Model {
         }
         let (mut next, mut depth) = (self.tree.root, 0);
         while let Some(node) = usize::try_from(next).ok().map(|node| &self.tree.nodes[node]) {
-            let place = |hash: u32| ((hash >> 10) as usize + next as usize) & mask;
-            hashes[..used].iter().for_each(|&hash| prefetch(&self.cells, place(hash)));
-            let (mut cells, mut inputs, mut weights) = ([0; INPUTS], [0; INPUTS], [0; INPUTS]);
+            // Each loop either looks up or computes, so that the latter become vector code.
+            let (mut places, mut cells) = ([0; INPUTS], [0; INPUTS]);
+            for input in 0..INPUTS {
+                places[input] = ((hashes[input] >> 10) + next as u32) & mask as u32;
+            }
             for input in 0..used {
-                let (check, cell) = ((hashes[input] << 6) & 0xff00, self.cells[place(hashes[input])]);
-                let is_known = cell & 0xff00 == check && cell & 0xff != 0;
-                cells[input] = std::hint::select_unpredictable(
-                    is_known,
-                    cell,
-                    u32::from(node.probability) << 16 | check,
-                );
+                cells[input] = self.cells[places[input] as usize];
+            }
+            for input in 0..INPUTS {
+                let (check, cell) = ((hashes[input] << 6) & 0xff00, cells[input]);
+                let is_known = (cell & 0xff00 == check) & (cell & 0xff != 0);
+                cells[input] = if is_known { cell } else { u32::from(node.probability) << 16 | check };
+            }
+            let (mut inputs, mut weights, mut steps) = ([0; INPUTS], [0; INPUTS], [0; INPUTS]);
+            for input in 0..used {
+                let (step, confidence) = STEPS[cells[input] as usize % 256];
                 inputs[input] = stretch((cells[input] >> 16) as u16) - node.odds;
-                weights[input] = self.by_confidence[input]
-                    [usize::from(STEPS[cells[input] as usize % 256].1) % CONFIDENCES];
+                weights[input] = self.by_confidence[input][usize::from(confidence) % CONFIDENCES];
+                steps[input] = step;
             }
             let by_depth = &mut self.by_depth[depth.min(DEPTHS - 1)];
             let sum: i32 =
@@ -91,21 +97,30 @@ impl Model {
             let probability = squash((node.odds + (sum >> (UNIT_BITS - 8))).clamp(-REACH, REACH));
             let bit = coder.code(symbol >= node.pivot, probability);
 
-            // The weights settle as decisions go by.
-            let rate = 3 + 40_000 / (2000 + self.decisions as i32 / 4);
-            let error = (((i32::from(bit) << 16) - i32::from(probability)) >> 4) * rate;
-            let changes = inputs.map(|input| (input * error + (1 << 13)) >> 14);
+            let miss = ((i32::from(bit) << 16) - i32::from(probability)) >> 4;
+            if miss.abs() > NEGLIGIBLE {
+                // The weights settle as decisions go by.
+                let error = miss * (3 + 40_000 / (2000 + self.decisions as i32 / 4));
+                let changes = inputs.map(|input| (input * error + (1 << 13)) >> 14);
+                let limited = |weight: i32| weight.clamp(-LARGEST_WEIGHT, LARGEST_WEIGHT);
+                for input in 0..INPUTS {
+                    by_depth[input] = limited(by_depth[input] + changes[input]);
+                    weights[input] = limited(weights[input] + changes[input]);
+                }
+                for input in 0..used {
+                    let confidence = usize::from(STEPS[cells[input] as usize % 256].1) % CONFIDENCES;
+                    self.by_confidence[input][confidence] = weights[input];
+                }
+            }
+            let target = if bit { 0xffff } else { 0 };
             for input in 0..INPUTS {
-                by_depth[input] = (by_depth[input] + changes[input]).clamp(-LARGEST_WEIGHT, LARGEST_WEIGHT);
+                let (cell, old) = (cells[input], (cells[input] >> 16) as i32);
+                let moved = old + (((target - old) * steps[input] + (1 << 15)) >> 16);
+                cells[input] =
+                    (moved as u32) << 16 | ((cell & 0xffff) + u32::from(cell & 0xff < LAST_COUNT as u32));
             }
             for input in 0..used {
-                let (cell, target) = (cells[input], if bit { 0xffff } else { 0 });
-                let ((step, confidence), old) = (STEPS[cell as usize % 256], (cell >> 16) as i32);
-                self.by_confidence[input][usize::from(confidence) % CONFIDENCES] =
-                    (weights[input] + changes[input]).clamp(-LARGEST_WEIGHT, LARGEST_WEIGHT);
-                let moved = old + (((target - old) * step + (1 << 15)) >> 16);
-                self.cells[place(hashes[input])] =
-                    (moved as u32) << 16 | ((cell & 0xffff) + u32::from((cell as usize % 256) < LAST_COUNT));
+                self.cells[places[input] as usize] = cells[input];
             }
             self.decisions += u32::from(self.decisions < 1 << 20);
             (next, depth) = (node.sides[usize::from(bit)], depth + 1);

@@ -16,6 +16,8 @@ const MAPS: usize = CONTEXTS + 2;
 const SETS: usize = 3;
 /// Keeps the sums within 32 bits. A weight of 1 is 2^16.
 const LARGEST_WEIGHT: i32 = 1 << 19;
+/// Weights and maps learn nothing from a miss of at most so many 4096ths. Most bits are that easy.
+const NEGLIGIBLE: i32 = 32;
 
 pub struct Model {
     contexts: Contexts,
@@ -84,12 +86,16 @@ impl Model {
             let agrees = expected >> (position + 1) == known;
             states[CONTEXTS] = if agrees { (2 * length) as u8 | (expected >> position & 1) as u8 } else { 0 };
 
-            let (maps, mut inputs) = (&mut self.maps[..MAPS], [0; INPUTS]);
-            for (index, &state) in states.iter().enumerate() {
-                let (probability, is_seen) =
-                    ((maps[index][usize::from(state)] >> 16) as u16, i32::from(state != 0));
-                inputs[index] = stretch(probability) * is_seen;
-                inputs[MAPS + index] = ((i32::from(probability) - 32768) >> 6) * is_seen;
+            // Each loop either looks up or computes, so that the latter become vector code.
+            let (maps, mut cells, mut inputs) = (&mut self.maps[..MAPS], [0; MAPS], [0; INPUTS]);
+            for index in 0..MAPS {
+                cells[index] = maps[index][usize::from(states[index])];
+                inputs[index] = stretch((cells[index] >> 16) as u16);
+            }
+            for index in 0..MAPS {
+                let seen = -i32::from(states[index] != 0);
+                inputs[index] &= seen;
+                inputs[MAPS + index] = (((cells[index] >> 16) as i32 - 32768) >> 6) & seen;
             }
             let orders = states[1..7].iter().filter(|&&state| state != 0).count();
             let choices =
@@ -106,20 +112,29 @@ impl Model {
 
             let miss = |probability: u16| ((i32::from(bit) << 16) - i32::from(probability)) >> 4;
             let limited = |weight: i32| weight.clamp(-LARGEST_WEIGHT, LARGEST_WEIGHT);
-            for set in 0..SETS {
-                self.last_weights[set] =
-                    limited(self.last_weights[set] + ((odds[set] * miss(probability) + (1 << 12)) >> 13));
-                let (weights, error) = (&mut self.weights[set][choices[set]], miss(squash(odds[set])) * rate);
-                for input in 0..INPUTS {
-                    weights[input] = limited(weights[input] + ((inputs[input] * error + (1 << 13)) >> 14));
+            if miss(probability).abs() > NEGLIGIBLE {
+                for set in 0..SETS {
+                    self.last_weights[set] =
+                        limited(self.last_weights[set] + ((odds[set] * miss(probability) + (1 << 12)) >> 13));
+                    let (weights, error) =
+                        (&mut self.weights[set][choices[set]], miss(squash(odds[set])) * rate);
+                    for input in 0..INPUTS {
+                        weights[input] =
+                            limited(weights[input] + ((inputs[input] * error + (1 << 13)) >> 14));
+                    }
                 }
-            }
-            for (map, &state) in maps.iter_mut().zip(&states) {
-                let cell = &mut map[usize::from(state)];
-                let (count, distance) =
-                    (*cell % 1024, (i64::from(bit) << 22) - i64::from(bit) - i64::from(*cell >> 10));
-                let step = (distance * i64::from(STEPS[count as usize])) >> 16;
-                *cell = cell.wrapping_add((step << 10) as u32) + u32::from(count < 1023);
+                let steps = cells.map(|cell| i32::from(STEPS[cell as usize % 1024]));
+                for index in 0..MAPS {
+                    let distance = (i32::from(bit) << 22) - i32::from(bit) - (cells[index] >> 10) as i32;
+                    // The product over 2^16, in two parts that fit 32 bits.
+                    let step =
+                        ((distance >> 8) * steps[index] + (((distance & 255) * steps[index]) >> 8)) >> 8;
+                    cells[index] = cells[index].wrapping_add((step << 10) as u32)
+                        + u32::from(cells[index] % 1024 < 1023);
+                }
+                for index in 0..MAPS {
+                    maps[index][usize::from(states[index])] = cells[index];
+                }
             }
             for (&place, &state) in places.iter().zip(&states) {
                 self.table.slots[place][decision] = NEXT[usize::from(state)][usize::from(bit)];

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::disk::{self, Readers};
 use crate::error::{Error, Result, if_present};
 
-/// That of the layout, which `docs/managed.md` describes.
+/// That of the layout, which `docs/format/plan.md` describes.
 const VERSION: u32 = 1;
 /// No use case can take this name, since theirs have no dots.
 const MARKER: &str = "store.json";

@@ -1,4 +1,4 @@
-//! Spells a plan as text. `docs/training.md` gives the grammar.
+//! Spells a plan as text. `docs/format/plan.md` gives the grammar.
 
 use std::fmt::{Display, Formatter, Result, Write};
 

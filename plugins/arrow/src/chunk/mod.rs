@@ -1,4 +1,4 @@
-//! Arrays and record batches as frames. `docs/arrow.md` specifies the layout.
+//! Arrays and record batches as frames. `docs/format/table.md` specifies the layout.
 //!
 //! Each type has a fixed list of [slots](layout), and a slot is usually a stream. They hold lengths
 //! rather than offsets and nothing for a null, so the slots of successive chunks join end to end.

@@ -1,4 +1,4 @@
-//! The table file, `.stzt`. `docs/table-file.md` gives the bytes.
+//! The table file, `.stzt`. `docs/format/table.md` gives the bytes.
 //!
 //! It is nothing but frames, so whatever checks or explains a frame does the same for a table.
 //!

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use strandz::Result;
-use strandz::codec::{Copies, Ranges, Unpack};
+use strandz::codec::{FanOut, Ranges, Unpack};
 use strandz::frontend::{Chunk, Column, Meaning, in_parallel};
 use strandz::graph::{Builder, Edge};
 use strandz::stream::StreamType;
@@ -117,7 +117,7 @@ impl Splitter {
             let mut copies =
                 builder.split::<1>(&Unpack::high_bit_first(1, [*points]), &parts[*part])?.to_vec();
             if fields.len() > 1 {
-                copies = builder.apply(&Copies::new(fields.len()), &copies, &[])?;
+                copies = builder.apply(&FanOut::new(fields.len()), &copies, &[])?;
             }
             fields.iter().zip(copies).for_each(|(&field, copy)| flags[field] = Some(copy));
         }

@@ -120,8 +120,8 @@ fn a_pinned_graph_is_used() {
     let input: Vec<u8> = (0..ROWS).flat_map(|_| [0x80 | random.below(128) as u8, 1, b';']).collect();
     let compressed = compress(&input, |bytes, spans| {
         let column = spans.column("n", ValueType::ZigzagVarint);
-        spans.pin(column, Graph::codec(strandz::codec::Zigzag::default(), [Graph::auto()]).unwrap());
+        spans.pin(column, Graph::codec(strandz::codec::Delta::new(3), [Graph::auto()]).unwrap());
         (0..bytes.len()).step_by(3).for_each(|start| spans.value(column, start..start + 2));
     });
-    assert_eq!(compressed.codecs("n")[0], "zigzag");
+    assert_eq!(compressed.codecs("n")[0], "delta");
 }

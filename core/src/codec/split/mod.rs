@@ -1,9 +1,8 @@
 //! Codecs that cut a stream into several, or join several into one.
 
 pub mod concatenate;
-pub mod copies;
 pub mod delimited;
-pub mod dispatch;
+pub mod fan_out;
 pub mod frame_lengths;
 pub mod lengths;
 pub mod nest;

@@ -17,4 +17,3 @@ pub mod spread;
 pub mod terminate;
 pub mod tokenize;
 pub mod transpose;
-pub mod zigzag;

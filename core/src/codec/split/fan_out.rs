@@ -1,4 +1,4 @@
-//! `copies`: some equal streams become another number of them.
+//! `fan_out`: some equal streams become another number of them.
 //!
 //! One input and several outputs let several codecs consume the same stream. Several inputs and one
 //! output store it once. Header: the number of inputs.
@@ -10,11 +10,11 @@ use crate::wire::Put;
 
 /// Takes one or more equal streams, and gives copies that share their memory.
 #[derive(Clone, Copy, Debug)]
-pub struct Copies {
+pub struct FanOut {
     count: usize,
 }
 
-impl Copies {
+impl FanOut {
     /// Gives `count` streams, at least one.
     pub fn new(count: usize) -> Self {
         Self { count }
@@ -23,7 +23,7 @@ impl Copies {
 
 pub(crate) static SPEC: Spec = Spec {
     id: 9,
-    name: "copies",
+    name: "fan_out",
     since: 1,
     inputs: Ports::then_any_number(&[Types::FIXED], Types::FIXED),
     context: Ports::NONE,
@@ -33,13 +33,13 @@ pub(crate) static SPEC: Spec = Spec {
     example: |random| {
         let stream = random.fixed();
         let mut example =
-            crate::codec::examples::Example::new(Copies::new(1 + random.below(3)), stream.clone());
+            crate::codec::examples::Example::new(FanOut::new(1 + random.below(3)), stream.clone());
         example.inputs.resize(1 + random.below(3), stream);
         example
     },
 };
 
-impl Encode for Copies {
+impl Encode for FanOut {
     fn spec(&self) -> &'static Spec {
         &SPEC
     }
@@ -67,7 +67,7 @@ mod tests {
     #[test]
     fn streams_that_differ_are_refused() {
         let streams = [1, 2].map(|byte| Stream::Bytes(vec![byte].into()));
-        assert!(Copies::new(1).encode(&streams, &[]).is_err());
-        assert_eq!(Copies::new(3).encode(&streams[..1], &[]).unwrap().outputs, vec![streams[0].clone(); 3]);
+        assert!(FanOut::new(1).encode(&streams, &[]).is_err());
+        assert_eq!(FanOut::new(3).encode(&streams[..1], &[]).unwrap().outputs, vec![streams[0].clone(); 3]);
     }
 }

@@ -7,9 +7,9 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use strandz::codec::unstable::{Grid, Lookup, Mix, Surround, Weights};
 use strandz::codec::{
-    Bins, BitPack, Codec, Delimited, Delta, Dialect, Grid, Layout, Lookup, Mix, Offset, Rans, RunLength,
-    Surround, Text, Tokenize, Unpack, Weights,
+    Bins, BitPack, Codec, Delimited, Delta, Dialect, Layout, Offset, Rans, RunLength, Text, Tokenize, Unpack,
 };
 use strandz::graph::Graph;
 use strandz::stream::{Numbers, Stream, Strings};

@@ -6,7 +6,8 @@
 //!
 //! Each codec has a file or a folder with its kernel (slices in, slices out) and its binding
 //! (types, bounds, header), and one row in the table. Only this crate defines codecs: that is what
-//! lets one decoder read every frame.
+//! lets one decoder read every frame. Those shown here are what frontends and hand-built graphs need;
+//! the planner has more, which a column reaches through its meaning, layout and level.
 
 pub(crate) mod binary;
 pub(crate) mod bits;
@@ -30,11 +31,62 @@ mod tests;
 pub(crate) mod transform;
 
 pub(crate) use budget::Budget;
-pub use layout::Layout;
-pub use replay::pages::{Compression, Pages};
 pub(crate) use signature::{Ports, Types};
-pub(crate) use table::find;
-pub use table::*;
+pub(crate) use table::*;
+
+// The public codecs. The others are the planner's, or are reached through `Spans`.
+pub use layout::Layout;
+pub use parse::byte_order::ByteOrder;
+pub use parse::text::Text;
+pub use parse::unpack::Unpack;
+pub use reduce::bins::Bins;
+pub use reduce::bit_pack::BitPack;
+pub use reduce::constant::Constant;
+pub use reduce::huffman::Huffman;
+pub use reduce::rans::Rans;
+pub use reduce::zstd::Zstd;
+pub use replay::byte_planes::BytePlanes;
+pub use replay::ccsds::Ccsds;
+pub use replay::deflate::blocks::DeflateBlocks;
+pub use replay::delta_packed::DeltaPacked;
+pub use replay::dictionary::Dictionary;
+pub use replay::front_coded::FrontCoded;
+pub use replay::groups::Groups;
+pub use replay::hybrid::Hybrid;
+pub use replay::length_prefixed::LengthPrefixed;
+pub use replay::page_checksums::PageChecksums;
+pub use replay::pages::{Compression, Pages};
+pub use replay::parquet_metadata::{ParquetMetadata, Piece, SortOrder};
+pub use replay::png::Png;
+pub use replay::wide_integers::WideIntegers;
+pub use split::concatenate::Concatenate;
+pub use split::delimited::{Delimited, Dialect, DoubleByte};
+pub use split::fan_out::FanOut;
+pub use split::frame_lengths::FrameLengths;
+pub use split::lengths::Lengths;
+pub use split::nest::Nest;
+pub use split::ranges::Ranges;
+pub use split::records::Records;
+pub use split::utf16::Utf16;
+pub use transform::copy::CopyOf;
+pub use transform::delta::Delta;
+pub use transform::float_scale::FloatScale;
+pub use transform::offset::Offset;
+pub use transform::run_length::RunLength;
+pub use transform::sparse::Sparse;
+pub use transform::tokenize::Tokenize;
+pub use transform::transpose::Transpose;
+
+/// The planner's codecs that this workspace's benchmark and tests run alone. No part of the API: any
+/// release may change them.
+#[doc(hidden)]
+pub mod unstable {
+    pub use super::reduce::mix::Mix;
+    pub use super::reduce::surround::Surround;
+    pub use super::reduce::weights::Weights;
+    pub use super::transform::grid::Grid;
+    pub use super::transform::lookup::Lookup;
+}
 
 use crate::error::{Error, Result};
 use crate::stream::Stream;

@@ -2,10 +2,10 @@
 
 use super::Spec;
 
-/// Each row exports the public items of a codec's module, and lists its `SPEC`.
+/// Each row shows a codec's items to the rest of the crate, and lists its `SPEC`.
 macro_rules! table {
     ($($kind:ident::$module:ident,)*) => {
-        $(#[allow(unused_imports, reason = "codecs that share a type export nothing")] pub use super::$kind::$module::*;)*
+        $(#[allow(unused_imports, reason = "codecs that share a type export nothing")] pub(crate) use super::$kind::$module::*;)*
         pub(super) static TABLE: &[&Spec] = &[$(&super::$kind::$module::SPEC),*];
     };
 }

@@ -39,7 +39,7 @@ impl Width {
     }
 
     /// The narrowest width that holds `value`.
-    pub fn holding(value: u64) -> Self {
+    pub(crate) fn holding(value: u64) -> Self {
         match value {
             0..=0xff => Self::W8,
             0x100..=0xffff => Self::W16,

@@ -16,7 +16,7 @@ const LARGEST_PLAN: u64 = 64 << 20;
 
 impl UseCase {
     /// Where `plan` is kept. It is an ordinary plan file.
-    pub fn plan_path(&self, plan: Checksum) -> PathBuf {
+    pub(crate) fn plan_path(&self, plan: Checksum) -> PathBuf {
         self.folder().join(PLANS).join(format!("{plan}.plan"))
     }
 

@@ -2,7 +2,8 @@
 
 use std::slice::from_ref;
 
-use strandz::codec::{Bins, Concatenate, Delta, Lengths, Rans, TextMix, Tokenize, Zstd};
+use strandz::codec::unstable::Mix;
+use strandz::codec::{Bins, Concatenate, Delta, Lengths, Rans, Tokenize, Zstd};
 use strandz::graph::Graph;
 use strandz::stream::{Numbers, Stream};
 use strandz::{Compressor, Decompressor, Result};
@@ -80,11 +81,11 @@ fn a_cycle_of_context_edges_is_an_error() {
 
 #[test]
 fn what_mixing_gives_is_stored_as_it_is() {
-    let text = [Stream::Bytes(b"to and fro, ".repeat(50).into())];
-    let mixed = |next| Graph::codec(TextMix::default(), [next]).unwrap();
+    let text = [Numbers::from(b"to and fro, ".repeat(50)).into()];
+    let mixed = |next| Graph::codec(Mix::default(), [next]).unwrap();
     let compressed = run(&mixed(Graph::auto()), &text).unwrap();
     let codecs: Vec<_> = compressed.chunks[0].rest.steps.iter().map(|step| step.codec).collect();
-    assert_eq!(codecs, ["text_mix", "store"]);
+    assert_eq!(codecs, ["mix", "store"]);
     let error = run(&mixed(Graph::codec(Zstd::new(1), [Graph::store()]).unwrap()), &text).unwrap_err();
-    assert_eq!(error.to_string(), "no codec may consume what text_mix gives");
+    assert_eq!(error.to_string(), "no codec may consume what mix gives");
 }

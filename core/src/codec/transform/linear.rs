@@ -66,13 +66,6 @@ pub(crate) static SPEC: Spec = Spec {
 };
 
 impl Linear {
-    /// With one whole weight for each of the 1 to 16 streams that it reads, all from the same row.
-    pub fn new(weights: impl IntoIterator<Item = i64>) -> Self {
-        let terms =
-            weights.into_iter().map(|weight| Term { lags: false, weight, zero: Zero::Itself }).collect();
-        Self { terms, constant: 0, shift: 0, gaps: false }
-    }
-
     /// Fills `sums`, at most a block, with the sums before their shift, and `missing` with all ones
     /// where a gap is predicted. `read` gives the values of a term.
     pub(crate) fn sum(

@@ -33,7 +33,7 @@ impl Bins {
 
     /// Also splits any bin with more than one in `resolution` of the values. A context can make
     /// peaks of a distribution that is flat as a whole, and only finer bins can follow them.
-    pub fn with_resolution(resolution: u32) -> Self {
+    pub(crate) fn with_resolution(resolution: u32) -> Self {
         Self { resolution, ..Self::default() }
     }
 

@@ -37,9 +37,6 @@ pub struct GridMix {
 }
 
 impl GridMix {
-    /// The most fields that it can read.
-    pub const MAX_REFERENCES: usize = MAX_REFERENCES;
-
     /// For points in this layout, all of which have a value.
     pub fn new(layout: Layout) -> Self {
         Self { layout, gaps: Default::default() }

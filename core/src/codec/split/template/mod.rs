@@ -64,8 +64,7 @@ mod tests {
             end = start + if column == 1 { size } else { random.below(variety) };
             recorder.hole(columns[column], start..end);
             match random.below(8) {
-                0 => recorder.forget_holes(),
-                1..4 => recorder.end_record(end + random.below(2)),
+                0..4 => recorder.end_record(end + random.below(2)),
                 _ => continue,
             }
             end += 1;

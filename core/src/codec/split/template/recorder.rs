@@ -101,12 +101,6 @@ impl TemplateRecorder {
         self.push(column.0 + 1, range);
     }
 
-    /// Takes back the holes of the open record, for one that turns out not to parse.
-    pub fn forget_holes(&mut self) {
-        self.position = self.record.first().map_or(self.position, |piece| piece.literal.start as usize);
-        self.record.clear();
-    }
-
     /// Ends the open record before the byte at `end`, where the next one starts.
     pub fn end_record(&mut self, end: usize) {
         self.push(0, end..end);

@@ -28,7 +28,7 @@ impl Tokenize {
     }
 
     /// Refuses a stream with more than `limit` distinct elements, as soon as it sees that.
-    pub fn at_most(self, limit: usize) -> Self {
+    pub(crate) fn at_most(self, limit: usize) -> Self {
         Self { limit, ..self }
     }
 }

@@ -1,98 +1,25 @@
 //! Chooses how a series is predicted from its own earlier rows.
 
-use super::estimate::{BIAS, Estimate};
-use super::sample::Sample;
-use super::series::Series;
-use super::sum::Sum;
-use super::table::edges;
-use super::{Planner, repeats};
-use crate::codec::{
-    Delta, Encode, Encoded, FieldLz, KeyedDelta, Layout, Lookup, RunLength, Tokenize, entropy,
-};
+use super::Predictor;
+use crate::codec::{Encode, Encoded, Layout, Lookup, RunLength, entropy};
 use crate::cpu::vectorized;
-use crate::error::Result;
 use crate::graph::Edge;
+use crate::planner::estimate::{BIAS, Estimate};
+use crate::planner::repeats;
+use crate::planner::sample::Sample;
+use crate::planner::series::Series;
 use crate::stream::{Numbers, Width};
 
 /// What a codec adds to a graph, in bits.
-pub const STEP_COST: f32 = 100.0;
+const STEP_COST: f32 = 100.0;
 /// A codec must also save this much in each row, for the time it takes to undo.
-pub const STEP_TOLL: f32 = 0.015;
+const STEP_TOLL: f32 = 0.015;
 /// With a change in more than this share of the rows, runs are too short to be worth listing.
 const MOST_CHANGES: f32 = 0.3;
 /// With fewer, nothing but runs is tried.
 const FEWEST_CHANGES: f32 = 0.15;
 /// The longest period that is looked for, as of interleaved channels or the hours of a day.
 const LONGEST_LAG: usize = 48;
-
-/// `C` names another column: by default, by its place in the table.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Predictor<C = usize> {
-    None,
-    /// Differences at each lag in turn; if `ranked`, of the values' places among those that occur.
-    Delta {
-        lags: Vec<usize>,
-        ranked: bool,
-    },
-    Runs,
-    Repeats,
-    Lookup {
-        codec: Lookup,
-        keys: Vec<C>,
-    },
-    KeyedDelta {
-        key: C,
-    },
-    /// A weighted sum; if `then_delta`, one that follows only the column's changes.
-    Linear {
-        terms: Vec<Weight<C>>,
-        then_delta: bool,
-    },
-}
-
-/// A term of a sum. Its weight is in amounts, so it holds whatever the columns' scales.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Weight<C = usize> {
-    pub column: C,
-    /// Whether it is from the row before.
-    pub lags: bool,
-    pub weight: f64,
-}
-
-impl<C: Clone> Predictor<C> {
-    /// The other columns that it reads.
-    pub fn reads(&self) -> impl Iterator<Item = C> + use<C> {
-        match self {
-            Self::Lookup { keys, .. } => keys.clone(),
-            Self::KeyedDelta { key } => vec![key.clone()],
-            Self::Linear { terms, .. } => terms.iter().map(|term| term.column.clone()).collect(),
-            _ => Vec::new(),
-        }
-        .into_iter()
-    }
-
-    /// Names the other columns anew. `None` if a key has no name; a term without one is dropped,
-    /// as a column that has become constant adds nothing.
-    pub fn rename<D>(&self, name: impl Fn(&C) -> Option<D>) -> Option<Predictor<D>> {
-        Some(match self {
-            Self::None => Predictor::None,
-            Self::Delta { lags, ranked } => Predictor::Delta { lags: lags.clone(), ranked: *ranked },
-            Self::Runs => Predictor::Runs,
-            Self::Repeats => Predictor::Repeats,
-            Self::Lookup { codec, keys } => {
-                Predictor::Lookup { codec: *codec, keys: keys.iter().map(name).collect::<Option<_>>()? }
-            }
-            Self::KeyedDelta { key } => Predictor::KeyedDelta { key: name(key)? },
-            Self::Linear { terms, then_delta } => {
-                let term = |term: &Weight<C>| {
-                    Some(Weight { column: name(&term.column)?, lags: term.lags, weight: term.weight })
-                };
-                let terms: Vec<_> = terms.iter().filter_map(term).collect();
-                (!terms.is_empty()).then_some(Predictor::Linear { terms, then_delta: *then_delta })?
-            }
-        })
-    }
-}
 
 /// A predictor, with the estimate of what it leaves.
 #[derive(Clone)]
@@ -290,7 +217,7 @@ fn runs(codes: &Numbers) -> Option<Choice> {
 }
 
 /// About what a side stream will take in all, as it is or as differences.
-pub fn rough_bits(numbers: &Numbers) -> f32 {
+fn rough_bits(numbers: &Numbers) -> f32 {
     let sample = Sample::of_size(numbers.len(), (numbers.len() / 16).clamp(192, 1024));
     let values = sample.take(numbers, 0);
     let steps = values
@@ -301,7 +228,7 @@ pub fn rough_bits(numbers: &Numbers) -> f32 {
     bits(&values).min(bits(&steps.collect::<Vec<_>>())) * sample.total as f32
 }
 
-/// What [`Delta`] would leave at the sampled rows. `rank` lists the values that occur.
+/// What `delta` would leave at the sampled rows. `rank` lists the values that occur.
 fn differences(series: &Series, sample: &Sample, lags: &[usize], rank: Option<&[u64]>) -> Vec<u64> {
     /// How far a prediction looks back over gaps, here.
     const REACH: usize = 16;
@@ -359,87 +286,4 @@ fn period(codes: &Numbers) -> Option<usize> {
     let least = *distances.iter().min()?;
     let lag = 1 + distances.iter().position(|&distance| distance <= least + PROBES as u32 / 4)?;
     (distances[lag - 1] + PROBES as u32 / 2 < distances[0]).then_some(lag)
-}
-
-impl Planner<'_> {
-    /// Applies a predictor, and gives the residuals, if there is one for each row.
-    pub(super) fn predict(
-        &self,
-        series: &Series,
-        predictor: &Predictor,
-        table: &[Series],
-    ) -> Result<Option<Edge>> {
-        let mut edge = series.edge.clone();
-        let sides = match predictor {
-            Predictor::None => return Ok(Some(edge)),
-            Predictor::Delta { lags, ranked } => {
-                if let Some(ranks) = ranked.then(|| self.rank(&edge)).transpose()?.flatten() {
-                    edge = ranks;
-                }
-                // Zero keeps its meaning through ranks, unless there is none after all.
-                let gaps = series.gaps && series.codes.bounds().0 == 0;
-                for &lag in lags {
-                    [edge] =
-                        self.builder.split(&Delta::new(lag).skipping_gaps(gaps), &edge).unwrap_or([edge]);
-                }
-                return Ok(Some(edge));
-            }
-            Predictor::Lookup { codec, keys } => {
-                let Ok(outputs) = self.builder.apply(codec, std::slice::from_ref(&edge), &edges(table, keys))
-                else {
-                    return Ok(Some(edge));
-                };
-                return self.code_misses(series, outputs, !keys.is_empty()).map(Some);
-            }
-            Predictor::KeyedDelta { key } => {
-                let codec = KeyedDelta::skipping_gaps(series.gaps);
-                let [residuals] =
-                    self.builder.split_given(&codec, &edge, &edges(table, &[*key])).unwrap_or([edge]);
-                return Ok(Some(residuals));
-            }
-            Predictor::Linear { terms, then_delta } => {
-                let parents: Vec<_> = terms.iter().map(|term| &table[term.column]).collect();
-                if let Some(Sum { codec, .. }) = Sum::fit(series, terms, &parents) {
-                    let context: Vec<_> = parents.iter().map(|parent| parent.edge.clone()).collect();
-                    [edge] = self.builder.split_given(&codec, &edge, &context).unwrap_or([edge]);
-                }
-                if *then_delta {
-                    [edge] = self
-                        .builder
-                        .split(&Delta::new(1).skipping_gaps(series.gaps), &edge)
-                        .unwrap_or([edge]);
-                }
-                return Ok(Some(edge));
-            }
-            Predictor::Runs => self.builder.apply(&RunLength, &[edge], &[])?,
-            Predictor::Repeats => {
-                let inputs = [edge];
-                let encoded = self.builder.attempt(&FieldLz, &inputs, &[])?;
-                if encoded.outputs[0].len() > series.codes.len() / 8 * 7 {
-                    return Ok(inputs.into_iter().next());
-                }
-                self.builder.record(FieldLz.spec(), encoded, &inputs, &[])?
-            }
-        };
-        self.code_alone(&series.part(sides[0].clone())?)?;
-        sides[1..]
-            .iter()
-            .try_for_each(|side| self.code_alone(&Series::counting(side.clone())?))
-            .map(|()| None)
-    }
-
-    /// Codes a lookup's misses, and gives its ranks.
-    pub(super) fn code_misses(&self, series: &Series, mut outputs: Vec<Edge>, keyed: bool) -> Result<Edge> {
-        let misses = series.part(outputs.remove(1))?;
-        // Only a key's first row takes a fresh value as a miss.
-        let misses = Series { first_seen: series.first_seen && keyed, ..misses };
-        self.code_alone(&misses).map(|()| outputs.remove(0))
-    }
-
-    /// Replaces numbers with their places among those that occur, unless too many do.
-    pub(super) fn rank(&self, edge: &Edge) -> Result<Option<Edge>> {
-        let codec = Tokenize::sorted().at_most(edge.stream().len() / 2);
-        let Ok([dictionary, ranks]) = self.builder.split(&codec, edge) else { return Ok(None) };
-        self.code_alone(&Series::counting(dictionary)?).map(|()| Some(ranks))
-    }
 }

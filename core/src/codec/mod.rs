@@ -17,6 +17,7 @@ pub(crate) mod codes;
 pub(crate) mod entropy;
 #[cfg(test)]
 pub(crate) mod examples;
+mod field;
 mod keys;
 pub(crate) mod layout;
 pub(crate) mod parse;

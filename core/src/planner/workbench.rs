@@ -155,13 +155,7 @@ impl Workbench {
         let mut cost = Cost::default();
         for (number, sample) in self.samples.iter().enumerate() {
             let Some(rows) = sample[members[0].0].as_ref().map(|series| series.codes.len()) else { continue };
-            let mut scratch = Scratch {
-                builder: Builder::new(FORMAT_VERSION),
-                sample,
-                rows,
-                table: Vec::new(),
-                places: Vec::new(),
-            };
+            let mut scratch = Scratch::new(sample, rows);
             let mut codings = Vec::new();
             for &(column, coding) in members {
                 let Some(place) = scratch.place(column) else { continue };
@@ -205,13 +199,7 @@ impl Workbench {
         }
         let sample = &self.samples[sample];
         let rows = sample[column].as_ref().map_or(0, |series| series.codes.len());
-        let mut scratch = Scratch {
-            builder: Builder::new(FORMAT_VERSION),
-            sample,
-            rows,
-            table: Vec::new(),
-            places: Vec::new(),
-        };
+        let mut scratch = Scratch::new(sample, rows);
         [column].into_iter().chain(predictor.reads()).for_each(|column| _ = scratch.place(column));
         let Some(local) = predictor.rename(|&other| scratch.find(other)) else { return Ok(None) };
         let edge = scratch
@@ -235,7 +223,11 @@ struct Scratch<'a> {
     places: Vec<usize>,
 }
 
-impl Scratch<'_> {
+impl<'a> Scratch<'a> {
+    fn new(sample: &'a [Option<Series>], rows: usize) -> Self {
+        Self { builder: Builder::new(FORMAT_VERSION), sample, rows, table: Vec::new(), places: Vec::new() }
+    }
+
     fn find(&self, column: usize) -> Option<usize> {
         self.places.iter().position(|&other| other == column)
     }

@@ -3,7 +3,8 @@
 use std::arch::x86_64::*;
 
 use super::digits::{POWERS, ZEROS};
-use super::reading::{BLOCK, NO_KEY, prefetch};
+use super::reading::{BLOCK, NO_KEY};
+use crate::cpu::prefetch;
 use crate::stream::Span;
 
 /// With more, the unit would not fit a 32-bit multiplier.
@@ -31,7 +32,7 @@ pub fn scan<const POINT: bool>(
     let inputs = cells.as_chunks::<4>().0.iter().zip(ahead.as_chunks::<4>().0);
     for ((cells, ahead), (values, keys)) in inputs.zip(outputs) {
         // A few at a time, which is faster than a burst for the whole block.
-        ahead.iter().for_each(|&cell| prefetch(data, cell));
+        ahead.iter().for_each(|cell| prefetch(data, cell.start as usize));
         let word = |at: usize| {
             // SAFETY: eight bytes from `last_word`, or from before it, lie within `data`.
             unsafe { data.as_ptr().add(at.min(last_word)).cast::<i64>().read_unaligned() }

@@ -3,7 +3,7 @@
 use super::spelling::{Shape, Shapes};
 use super::{Address, Floats, Notation, Unsigned, number, time};
 use crate::codec::codes::GAP;
-use crate::cpu::vectorized;
+use crate::cpu::{prefetch, vectorized};
 use crate::stream::Span;
 
 /// Longer cells are odd.
@@ -76,7 +76,7 @@ impl Column {
             for (block, (own, ids)) in cells.chunks(BLOCK).zip(shape_ids.chunks_mut(BLOCK)).enumerate() {
                 let ahead = cells.get((block + 1) * BLOCK..(block + 2) * BLOCK).unwrap_or(own);
                 for (((&cell, value), id), &ahead) in own.iter().zip(&mut parsed).zip(ids).zip(ahead) {
-                    prefetch(data, ahead);
+                    prefetch(data, ahead.start as usize);
                     (*value, *id) = read_cell(&mut reader, data, cell, &mut spare, shapes, odd);
                 }
                 values.extend_from_slice(&parsed[..own.len()]);
@@ -144,14 +144,4 @@ fn window<'a>(data: &'a [u8], cell: Span, spare: &'a mut Window) -> &'a Window {
     std::hint::cold_path();
     spare[..cell.length as usize].copy_from_slice(&data[cell.range()]);
     spare
-}
-
-#[inline(always)]
-pub fn prefetch(data: &[u8], cell: Span) {
-    let _address = data.as_ptr().wrapping_add(cell.start as usize);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch accesses no memory, and every x86-64 CPU has the instruction.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-    }
 }

@@ -17,6 +17,7 @@ mod tiles;
 mod window;
 
 use crate::codec::binary::{BitCoder, BitDecoder, BitEncoder};
+use crate::codec::field::Field;
 use crate::codec::layout::Band;
 use crate::codec::{Decoding, Encode, Encoded, Layout, Ports, Spec, Types};
 use crate::cpu::vectorized;
@@ -25,7 +26,6 @@ use crate::parallel;
 use crate::stream::{Numbers, Stream, Width};
 use crate::wire::{Fields, Put};
 use model::{MAX_REFERENCES, Model};
-use window::Field;
 
 /// Codes numbers of up to 32 bits that lie on a grid, slowly and well. It may read fields with the same
 /// layout, the most telling first.

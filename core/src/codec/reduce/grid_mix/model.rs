@@ -9,8 +9,9 @@
 
 use super::surroundings::{Surroundings, hash};
 use super::tiles::Tiles;
-use super::window::{ABOVE, Field, History, PAD};
+use super::window::{ABOVE, History, PAD};
 use crate::codec::binary::BitCoder;
+use crate::codec::field::Field;
 use crate::codec::layout::Band;
 use crate::codec::regression::decisions::{Bias, Decisions, Forecast};
 use crate::codec::regression::least_squares::{self, MOST};

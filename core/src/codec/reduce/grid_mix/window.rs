@@ -6,36 +6,10 @@
 //! - A finished row is padded with its end points. Left of the open row is the first point above it.
 //! - A gap takes the value to its left if that point is present, and else the one above.
 
-use crate::codec::layout::Band;
-use crate::stream::{Numbers, Word, each_width};
-
 /// Points on each side of a row.
 pub const PAD: usize = 4;
 /// The rows above the open one.
 pub const ABOVE: usize = 3;
-
-/// A stream of codes, and how to read it. Only the low 32 bits of a code count.
-#[derive(Clone, Copy)]
-pub struct Field<'a> {
-    pub codes: &'a Numbers,
-    /// Whether code 0 is a gap.
-    pub gaps: bool,
-    pub alternating: bool,
-}
-
-impl Field<'_> {
-    /// The band's rows, all running forwards.
-    pub fn rows(self, band: &Band) -> impl Iterator<Item = Vec<i32>> {
-        (band.first_row..).zip(band.rows()).map(move |(number, points)| {
-            let mut row: Vec<i32> =
-                each_width!(self.codes, codes => codes[points].iter().map(|code| code.widen() as i32).collect());
-            if self.alternating && number % 2 == 1 {
-                row.reverse();
-            }
-            row
-        })
-    }
-}
 
 /// The latest rows of a plane, the latest first.
 #[derive(Default)]

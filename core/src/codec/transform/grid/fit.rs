@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::kernel::{NEIGHBOURS, OWN_TERMS, TERMS, Weights};
-use super::plane::{Field, PAD, resample};
+use super::plane::{PAD, resample};
+use crate::codec::field::Field;
 use crate::codec::layout::Band;
 use crate::cpu::vectorized;
 

@@ -7,7 +7,8 @@
 //!
 //! All but the two neighbours to the left are summed in vector lanes, when decoding too.
 
-use super::plane::{Field, PAD, Plane, widen};
+use super::plane::{PAD, Plane};
+use crate::codec::field::{Field, widen};
 use crate::codec::layout::Band;
 use crate::cpu::opaque;
 use crate::stream::{Numbers, Width, Word, with_word};

@@ -15,6 +15,7 @@ mod plane;
 #[cfg(test)]
 mod tests;
 
+use crate::codec::field::Field;
 use crate::codec::layout::Band;
 use crate::codec::{Decoding, Encode, Encoded, Layout, Ports, Spec, Types};
 use crate::cpu::vectorized;
@@ -23,7 +24,6 @@ use crate::parallel;
 use crate::stream::{Numbers, Stream, Width};
 use crate::wire::Put;
 use kernel::{OWN_TERMS, TERMS, Weights};
-use plane::Field;
 
 /// Predicts numbers of up to 32 bits that lie on a grid. It may read one field with the same layout.
 #[derive(Clone, Debug)]

@@ -7,39 +7,10 @@
 //! - A gap takes the value above it. When its row is finished, it instead takes that of a point at
 //!   most two places away in the row, if there is one, the left one first.
 
-use std::ops::Range;
-
 use crate::codec::layout::stretches;
-use crate::stream::{Numbers, Word, each_width};
 
 /// Points on each side of a row.
 pub const PAD: usize = 2;
-
-/// A stream of codes, and how to read it. Only the low 32 bits of a code count.
-#[derive(Clone, Copy)]
-pub struct Field<'a> {
-    pub codes: &'a Numbers,
-    pub gaps: bool,
-    pub alternating: bool,
-}
-
-impl Field<'_> {
-    /// The codes of row `number`, which has the given points, running forwards.
-    #[inline(always)]
-    pub fn read(self, number: usize, points: Range<usize>, row: &mut [i32]) {
-        widen(self.codes, points, row);
-        if self.alternating && number % 2 == 1 {
-            row.reverse();
-        }
-    }
-}
-
-#[inline(always)]
-pub fn widen(numbers: &Numbers, points: Range<usize>, row: &mut [i32]) {
-    each_width!(numbers, values => for (wide, value) in row.iter_mut().zip(&values[points]) {
-        *wide = value.widen() as i32;
-    });
-}
 
 #[derive(Default)]
 pub struct Plane {

@@ -41,6 +41,7 @@ macro_rules! vectorized {
     (@run $closure:expr) => {{
         // Defined at each use, so that profiles name the caller.
         #[inline(always)]
+        #[allow(unsafe_code, reason = "the macro is safe wherever it is used")]
         fn dispatch<R>(body: impl FnOnce() -> R) -> R {
             #[cfg(target_arch = "x86_64")]
             if $crate::cpu::has_avx2() {

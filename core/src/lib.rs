@@ -12,7 +12,10 @@
 //! # Ok::<(), strandz::Error>(())
 //! ```
 
+#![deny(unsafe_code)]
+
 // Imports point one way: each module uses only those listed before it.
+#[allow(unsafe_code, reason = "it chooses and serves the kernels")]
 mod cpu;
 mod error;
 mod parallel;
@@ -20,6 +23,7 @@ mod wire;
 
 pub mod stream;
 
+#[allow(unsafe_code, reason = "it holds the kernels")]
 pub mod codec;
 
 pub mod graph;

@@ -86,6 +86,8 @@ impl Piece {
 
     pub fn columns(&self) -> (Builder, Vec<Vec<Column>>) {
         let draft = self.draft.clone();
-        draft.map_or((Builder::new(crate::FORMAT_VERSION), Vec::new()), |draft| (draft.builder, draft.tables))
+        draft.map_or((Builder::new(crate::frame::FORMAT_VERSION), Vec::new()), |draft| {
+            (draft.builder, draft.tables)
+        })
     }
 }

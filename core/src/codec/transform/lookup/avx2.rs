@@ -14,13 +14,13 @@ impl List for Register {
 
     #[inline(always)]
     fn filled(value: u32) -> Self {
-        // SAFETY: the caller has AVX2.
+        // SAFETY: this runs only inside `rank` or `restore`, which need AVX2.
         Self(unsafe { _mm256_set1_epi32(value as i32) })
     }
 
     #[inline(always)]
     fn hits(self, value: u32) -> u32 {
-        // SAFETY: the caller has AVX2.
+        // SAFETY: this runs only inside `rank` or `restore`, which need AVX2.
         unsafe {
             _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(self.0, Self::filled(value).0))) as u32
         }
@@ -28,13 +28,13 @@ impl List for Register {
 
     #[inline(always)]
     fn get(self, place: u32) -> u32 {
-        // SAFETY: the caller has AVX2.
+        // SAFETY: this runs only inside `rank` or `restore`, which need AVX2.
         unsafe { _mm256_cvtsi256_si32(_mm256_permutevar8x32_epi32(self.0, Self::filled(place).0)) as u32 }
     }
 
     #[inline(always)]
     fn promoted(self, place: u32, value: u32) -> Self {
-        // SAFETY: the caller has AVX2.
+        // SAFETY: this runs only inside `rank` or `restore`, which need AVX2.
         unsafe {
             let before = _mm256_setr_epi32(-1, 0, 1, 2, 3, 4, 5, 6);
             let stays = _mm256_cmpgt_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), Self::filled(place).0);

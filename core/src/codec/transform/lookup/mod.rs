@@ -78,7 +78,7 @@ fn rank(depth: usize, values: &mut Vec<u32>, slots: &Slots) -> Vec<u8> {
     match depth {
         1 => vectorized!(kernel::rank::<[u32; 1]>(values, slots)),
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: the CPU has the features.
+        // SAFETY: `has_avx2` found every feature that the function enables.
         _ if crate::cpu::has_avx2() => unsafe { avx2::rank(values, slots) },
         _ => kernel::rank::<[u32; DEEP]>(values, slots),
     }
@@ -88,7 +88,7 @@ fn restore(depth: usize, ranks: &[u8], misses: &[u32], slots: &Slots, values: &m
     match depth {
         1 => vectorized!(kernel::restore::<[u32; 1]>(ranks, misses, slots, values)),
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: the CPU has the features.
+        // SAFETY: `has_avx2` found every feature that the function enables.
         _ if crate::cpu::has_avx2() => unsafe { avx2::restore(ranks, misses, slots, values) },
         _ => kernel::restore::<[u32; DEEP]>(ranks, misses, slots, values),
     }

@@ -77,6 +77,20 @@ fn every_version_byte_order_and_memory_order_gives_the_same_grid() {
 }
 
 #[test]
+fn noise_of_both_signs_costs_no_more_as_a_grid_than_as_a_list() {
+    // Each seed is another chance for the probes to show a likeness that is not there.
+    for seed in 0..8 {
+        let mut random = Random::new(seed);
+        let mut bell =
+            || (0..6).map(|_| random.below(1 << 30) as f64 / f64::from(1 << 30) - 0.5).sum::<f64>();
+        let data: Vec<u8> = (0..30_000).flat_map(|_| ((0.7 * bell()) as f32).to_le_bytes()).collect();
+        let [grid, list] =
+            ["150, 200", "30000,"].map(|shape| round_trip(&npy("'<f4'", shape, &data)).frame.len());
+        assert!(grid < list + list / 200, "seed {seed}: {grid} bytes against {list}");
+    }
+}
+
+#[test]
 fn types_and_shapes_decide_the_columns() {
     let data = bytes(&terrain(120, 100, 2), i32::to_le_bytes);
     let cases: [(_, _, &[&str]); 8] = [

@@ -13,7 +13,7 @@ use crate::codec::{CopyOf, Grid, GridMix, Layout, Surround, Tokenize};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::parallel;
-use crate::stream::Width;
+use crate::stream::{Numbers, Width};
 
 /// A grid needs this many rows of this many points for its neighbours to be of use.
 const SHORTEST_SIDE: usize = 8;
@@ -22,6 +22,10 @@ const SHORTEST_SIDE: usize = 8;
 const LOOK_BACK: usize = 48;
 /// The points at which fields are compared.
 const PROBES: usize = 256;
+/// The points at which neighbours are compared again, if those leave a doubt.
+const SURE_PROBES: usize = 1 << 14;
+/// What a neighbour must save of the length of a point's distance to others, in bits.
+const LEAST_NEARNESS: f32 = 0.125;
 /// The least correlation with a reference. It saves about a tenth of a bit, and chance rarely gives it.
 const LEAST_CORRELATION: f32 = 0.3;
 /// Both of those where fields are mixed, which has the time to look closer and gains from less.
@@ -105,19 +109,8 @@ impl Planner<'_> {
         let sample = Sample::of_size(total, self.level.mix_references().map_or(PROBES, |_| MIX_PROBES));
         let [values, left, above, corner] =
             [0, 1, layout.longest_row(), layout.longest_row() + 1].map(|lag| sample.take(&series.codes, lag));
-        let distance = |others: &[u64]| {
-            values.iter().zip(others).map(|(a, b)| 64 - a.abs_diff(*b).leading_zeros()).sum::<u32>()
-        };
-        let far: Vec<u64> =
-            values.iter().cycle().skip(values.len() / 3).take(values.len()).copied().collect();
-        if distance(&left).min(distance(&above)) + values.len() as u32 / 8
-            > distance(&far).max(values.len() as u32)
-        {
-            let steps: Vec<u64> =
-                values.iter().zip(&left).map(|(a, b)| a.wrapping_sub(*b).wrapping_add(BIAS)).collect();
-            if Estimate::new(&values, total).bits < Estimate::new(&steps, total).bits {
-                return self.code_alone(series).map(|()| None);
-            }
+        if is_noise(&series.codes, layout, [&values, &left, &above]) {
+            return self.code_alone(series).map(|()| None);
         }
 
         // The root tames the few rough places, which would otherwise decide alone.
@@ -231,4 +224,42 @@ impl Planner<'_> {
         let layout = flags.len().is_multiple_of(row_length).then(|| Layout::rectangle(row_length));
         self.code_alone(&Series { layout, ..Series::counting(coded.clone())? }).map(|()| presence)
     }
+}
+
+/// Whether a field's points are no nearer to their neighbours than to any others, and cost less than their
+/// differences. The lists hold the probed points, and those to their left and above them.
+fn is_noise(codes: &Numbers, layout: &Layout, [values, left, above]: [&[u64]; 3]) -> bool {
+    let (gain, error) = nearness(values, [left, above]);
+    if gain - 3.0 * error >= LEAST_NEARNESS {
+        return false;
+    }
+    let steps: Vec<u64> =
+        values.iter().zip(left).map(|(a, b)| a.wrapping_sub(*b).wrapping_add(BIAS)).collect();
+    if Estimate::new(values, codes.len()).bits >= Estimate::new(&steps, codes.len()).bits {
+        return false;
+    }
+    // Between far clusters, such as floats of both signs, distances vary so much that a few probes
+    // often show a gain by chance.
+    gain < LEAST_NEARNESS || {
+        let sample = Sample::of_size(codes.len(), SURE_PROBES);
+        let [values, left, above] = [0, 1, layout.longest_row()].map(|lag| sample.take(codes, lag));
+        nearness(&values, [&left, &above]).0 < LEAST_NEARNESS
+    }
+}
+
+/// How many bits shorter a value's distance is to the nearer kind of neighbour than to a far value, on
+/// average; and the standard error of that.
+fn nearness(values: &[u64], neighbours: [&[u64]; 2]) -> (f32, f32) {
+    let length = |a: u64, b: u64| i64::from(64 - a.abs_diff(b).leading_zeros());
+    let far = values.iter().cycle().skip(values.len() / 3);
+    let far: Vec<i64> = values.iter().zip(far).map(|(&value, &far)| length(value, far)).collect();
+    let sums = |near: &[u64]| {
+        let gains = values.iter().zip(near).zip(&far).map(|((&value, &near), far)| far - length(value, near));
+        gains.fold((0, 0), |(sum, squares), gain| (sum + gain, squares + gain * gain))
+    };
+    let ((sum, squares), count) = (sums(neighbours[0]).max(sums(neighbours[1])), values.len() as i64);
+    // A nearly flat field has no long distances, but its flat parts still cost the grid next to nothing.
+    let credit = (count - far.iter().sum::<i64>()).max(0);
+    let variance = (count * squares - sum * sum) as f32 / (count * count) as f32;
+    ((sum + credit) as f32 / count as f32, (variance / count as f32).sqrt())
 }

@@ -6,6 +6,8 @@ mod convert;
 mod explain;
 mod list;
 mod managed;
+mod reference;
+mod salvage;
 mod train;
 mod transfer;
 
@@ -20,7 +22,7 @@ pub use managed::Managed;
 use strandz::frontend::Registry;
 use strandz::{Decompressor, Error};
 pub use train::Train;
-use transfer::Direction;
+use transfer::{Direction, Portion};
 
 use crate::arguments::{Command, Decoding, Inputs, Verbosity};
 use crate::display::{self, Table};
@@ -55,13 +57,14 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
     match command {
         Command::Compress { transfer, decoding, decompress: true, .. }
         | Command::Decompress { transfer, decoding } => {
-            let Decoding { range, memory } = decoding;
+            let Decoding { range, salvage, memory } = decoding;
+            let portion = if salvage { Portion::Intact } else { range.map_or(Portion::All, Portion::Range) };
             let decompressor = base.decompressor(memory.apply(transfer.threads.decompressor()));
-            transfer::run(&transfer, &Direction::Decompress(decompressor, range), base, batch)?;
+            transfer::run(&transfer, &Direction::Decompress(decompressor, portion), base, batch)?;
         }
         Command::Compress { transfer, mut encoding, decoding, .. } => {
-            if decoding.range.is_some() || decoding.memory.limit.is_some() {
-                bail!("--range and --memory are for decompressing: pass -d");
+            if decoding.range.is_some() || decoding.salvage || decoding.memory.limit.is_some() {
+                bail!("--range, --salvage and --memory are for decompressing: pass -d");
             }
             encoding.parsing.plugins.print_warnings = !transfer.verbosity.quiet;
             let compressor = encoding.compressor(registry, transfer.threads)?;
@@ -95,6 +98,8 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
             batch.record(formats(&registry));
         }
         Command::Managed(action) => managed::run(action, registry, batch)?,
+        Command::Completions { shell } => batch.record(reference::completions(shell)),
+        Command::Manual => batch.record(reference::manual()),
     }
     Ok(())
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
-use strandz::{Compressor, Decompressor};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use strandz::{Compressor, Decompressor, Error};
 
-use super::Batch;
+use super::{Batch, salvage};
 use crate::arguments::Transfer;
 use crate::display::{self, counted, grouped};
 use crate::files::{self, BaseFile, Destination, Source, Target, Wanted};
@@ -18,7 +18,15 @@ const READ_SIZE: usize = 256 << 10;
 
 pub enum Direction {
     Compress(Compressor),
-    Decompress(Decompressor, Option<Range<u64>>),
+    Decompress(Decompressor, Portion),
+}
+
+/// How much of the contents is wanted.
+pub enum Portion {
+    All,
+    Range(Range<u64>),
+    /// Whatever is not damaged.
+    Intact,
 }
 
 /// Fails only for a wrong call.
@@ -56,12 +64,28 @@ fn transfer(path: &Path, options: &Transfer, direction: &Direction, base: &BaseF
     let is_filter = matches!(target, Target::Standard);
     let shows_progress = !quiet && !output.is_terminal() && (verbose || !is_filter || output.is_regular());
     let progress = shows_progress.then(|| source.show_progress());
+    let mut losses = Vec::new();
     match direction {
         Direction::Compress(compressor) => compress(compressor, &[], &mut source, &mut output)?,
-        Direction::Decompress(decompressor, range) => {
-            decompress(decompressor, range.clone(), &mut source, &mut output)?;
+        Direction::Decompress(decompressor, Portion::Intact) => {
+            source.make_seekable(&[])?;
+            losses = decompressor.salvage(&mut source, &mut output)?;
+        }
+        Direction::Decompress(decompressor, portion) => {
+            decompress(decompressor, portion, &mut source, &mut output).map_err(|error| match error {
+                Error::Damaged(_) | Error::Truncated { .. } => {
+                    anyhow!("{error}: --salvage recovers the intact chunks")
+                }
+                error => error.into(),
+            })?;
         }
     }
+    let flaw = match direction {
+        Direction::Compress(_) => source.has_changed().then(|| {
+            anyhow!("it changed while it was read: {} holds the bytes as they were met", output.name())
+        }),
+        Direction::Decompress(..) => salvage::judge(&losses, &output)?,
+    };
     let summary = summarize(path, &source, &output, direction);
     if removes && matches!(direction, Direction::Compress(_)) {
         source.check_removable()?;
@@ -73,6 +97,10 @@ fn transfer(path: &Path, options: &Transfer, direction: &Direction, base: &BaseF
         source.remove()?;
     }
     drop(progress);
+    if let Some(flaw) = flaw {
+        salvage::report(path, &losses);
+        return Err(flaw);
+    }
 
     if verbose {
         display::remark(format_args!("{summary}, in {:.2} s", started.elapsed().as_secs_f64()));
@@ -89,11 +117,12 @@ fn choose_target(path: &Path, options: &Transfer, direction: &Direction) -> Resu
         _ if options.stdout || files::is_standard(path) => Target::Standard,
         (_, Direction::Compress(_)) => Target::Derived(files::frame_path(path)),
         // A part must not pass for the whole by taking its name.
-        (_, Direction::Decompress(_, Some(_))) => Target::Standard,
+        (_, Direction::Decompress(_, Portion::Range(_))) => Target::Standard,
         _ if path.extension().is_some_and(|extension| extension == "stzt") => {
             bail!("a table file holds values, not a file's bytes: read it with `strandz convert`")
         }
-        (_, Direction::Decompress(_, None)) => Target::Derived(
+        (_, Direction::Decompress(_, Portion::Intact)) => Target::Derived(files::salvage_path(path)),
+        (_, Direction::Decompress(_, Portion::All)) => Target::Derived(
             files::original_path(path)
                 .context("its name does not end in .stz: name the output with -o, or pass -c")?,
         ),
@@ -131,14 +160,16 @@ pub fn compress(
 
 fn decompress(
     decompressor: &Decompressor,
-    range: Option<Range<u64>>,
+    portion: &Portion,
     source: &mut Source,
     output: &mut Destination,
 ) -> strandz::Result<()> {
-    let reader = match range {
-        None => decompressor.reader(source),
-        Some(range) if source.is_seekable() => decompressor.seeking_reader(source, range)?,
-        Some(range) => decompressor.range_reader(source, range),
+    let reader = match portion {
+        Portion::Range(range) if source.is_seekable() => {
+            decompressor.seeking_reader(source, range.clone())?
+        }
+        Portion::Range(range) => decompressor.range_reader(source, range.clone()),
+        _ => decompressor.reader(source),
     };
     Ok(pour(reader, output)?)
 }

@@ -33,6 +33,11 @@ pub fn original_path(frame: &Path) -> Option<PathBuf> {
     frame.extension().is_some_and(|extension| extension == EXTENSION).then(|| frame.with_extension(""))
 }
 
+/// `FILE.salvaged` for `FILE.stz`, so that it neither passes for the original nor replaces it.
+pub fn salvage_path(frame: &Path) -> PathBuf {
+    original_path(frame).as_deref().unwrap_or(frame).with_added_extension("salvaged")
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

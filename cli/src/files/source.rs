@@ -85,6 +85,12 @@ impl Source {
         Progress::start(&name, self.is_seekable().then_some(self.metadata.len()), self.position.clone())
     }
 
+    /// Whether a regular file has been written to since it was opened. A new name, or none, is no change.
+    pub fn has_changed(&self) -> bool {
+        let state = |file: &Metadata| (file.len(), file.modified().ok());
+        self.is_seekable() && self.file.metadata().is_ok_and(|now| state(&now) != state(&self.metadata))
+    }
+
     /// Fails unless the path names a regular file itself, which is the one that was opened, as it
     /// was then.
     pub fn check_removable(&self) -> Result<()> {

@@ -48,12 +48,26 @@ fn wrong_calls_exit_with_2_and_touch_nothing() {
         ("-d a --rm --range 1:2 -o b", "cannot be used"),
         ("-d a --range 2:1", "ends before"),
         ("a --range 1:2", "pass -d"),
+        ("a --salvage", "pass -d"),
+        ("-d a --salvage --rm", "cannot be used"),
+        ("decompress a --salvage --range 1:2", "cannot be used"),
+        ("-T1 explain a", "a command must come first: strandz explain"),
+        ("--json list a", "a command must come first: strandz list"),
         ("a --format nonsense", "the formats are"),
         ("a --format-version 200", "200 is not supported"),
     ] {
         sandbox.run(call).fails(2, saying);
     }
     assert_eq!(sandbox.names(), ["a"]);
+}
+
+#[test]
+fn a_file_may_have_the_name_of_a_command() {
+    let sandbox = Sandbox::new();
+    sandbox.write("explain", b"contents");
+    sandbox.run("-T1 explain").succeeds();
+    sandbox.run("a -o list").succeeds();
+    assert_eq!(sandbox.names(), ["a", "explain", "explain.stz", "list"]);
 }
 
 #[test]

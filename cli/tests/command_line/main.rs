@@ -3,8 +3,8 @@
 mod base;
 mod browser;
 mod calls;
-#[cfg(feature = "convert")]
 mod containers;
+#[cfg(feature = "convert")]
 mod convert;
 #[cfg(feature = "convert")]
 mod convert_csv;
@@ -17,9 +17,12 @@ mod outputs;
 mod pipes;
 mod plans;
 mod plugins;
+mod reference;
 mod removal;
 mod reports;
+mod salvage;
 mod sandbox;
 mod signals;
+mod sources;
 mod terminals;
 mod training;

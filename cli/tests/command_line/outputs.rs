@@ -108,3 +108,14 @@ fn a_link_to_standard_output_writes_to_it() {
     sandbox.shell(script).outcome().succeeds();
     assert_eq!(sandbox.decoded("b"), table().repeat(2));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_device_is_a_failure_for_every_kind_of_output() {
+    let sandbox = Sandbox::new();
+    sandbox.run("a").succeeds();
+    for call in ["-c a", "-dc a.stz", "-dc --salvage a.stz", "list a.stz", "explain a.stz", "manual"] {
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        sandbox.command(call).stdout(full).outcome().fails(1, "cannot write standard output: No space");
+    }
+}

@@ -31,3 +31,15 @@ fn an_ignored_signal_stays_ignored() {
     child.outcome().succeeds();
     assert_eq!(sandbox.decoded("b"), b"");
 }
+
+#[test]
+fn a_kill_leaves_the_old_output_and_a_file_that_later_runs_pass_over() {
+    let sandbox = Sandbox::new();
+    sandbox.write("b.stz", b"precious");
+    let mut child = sandbox.stall(&mut sandbox.command("-f -o b.stz"));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(sandbox.read("b.stz"), b"precious");
+    sandbox.run("-r .").succeeds();
+    assert_eq!(sandbox.names()[1..], ["a", "a.stz", "b.stz"]);
+}

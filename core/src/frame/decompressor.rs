@@ -1,15 +1,15 @@
 //! The public face of decoding.
 
-use std::io::{Cursor, Read, Seek};
+use std::io::{Cursor, Read, Seek, Write};
 use std::ops::Range;
 
 use super::body::Body;
 use super::chunk::StoredChunk;
 use super::index::Index;
 use super::reader::Reader;
-use super::report::{self, ChunkReport, Summary};
+use super::report::{self, ChunkReport, Loss, Summary};
 use super::scanner::Scanner;
-use super::{Dictionary, Element, MEMORY_LIMIT, typed};
+use super::{Dictionary, Element, MEMORY_LIMIT, salvage, typed};
 use crate::error::{Error, Result};
 use crate::graph::Base;
 use crate::parallel::Threads;
@@ -120,6 +120,26 @@ impl Decompressor {
             size = chunk.range.end;
         }
         Ok(size)
+    }
+
+    /// Writes the contents of every intact chunk of damaged frames, and returns what is lost.
+    ///
+    /// Zeros stand for a loss of known size, so that offsets stay right, but in all for no more than
+    /// the intact bytes and 256 MiB. What is not damage is an error as ever: a missing base or
+    /// dictionary, a limit, typed streams, a failed read, or input with no trace of a frame.
+    ///
+    /// ```
+    /// let contents = b"0123456789abcdef".repeat(256);
+    /// let mut frame = strandz::Compressor::new().chunk_size(1024).compress(&contents)?;
+    /// frame[20] ^= 1;
+    /// let mut output = Vec::new();
+    /// let losses = strandz::Decompressor::new().salvage(std::io::Cursor::new(frame), &mut output)?;
+    /// assert_eq!(losses[0].zeros, 0..1024);
+    /// assert_eq!(output[1024..], contents[1024..]);
+    /// # Ok::<(), strandz::Error>(())
+    /// ```
+    pub fn salvage(&self, frames: impl Read + Seek, output: impl Write) -> Result<Vec<Loss>> {
+        salvage::run(self, frames, output)
     }
 
     /// Describes each chunk to `visit`. It checks the stored bytes, and decodes nothing.

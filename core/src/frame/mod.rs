@@ -11,6 +11,7 @@ mod dictionary;
 pub(crate) mod index;
 mod reader;
 pub mod report;
+mod salvage;
 mod scanner;
 pub(crate) mod short;
 mod table;

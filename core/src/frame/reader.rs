@@ -72,8 +72,7 @@ impl<R: Read> Reader<R> {
         }
         self.scanned_all = range.end >= self.wanted.end;
         let output = range.end.min(self.wanted.end).saturating_sub(range.start.max(self.wanted.start));
-        let exceeded = || Error::Limit("the contents exceed the output limit".into());
-        self.output_left = self.output_left.checked_sub(output).ok_or_else(exceeded)?;
+        self.output_left = self.output_left.checked_sub(output).ok_or_else(output_limit_exceeded)?;
         let (base, dictionaries) = (self.base.clone(), self.dictionaries.clone());
         self.queue.push(chunk.extent.size as usize, move || {
             let (format, streams) = chunk.decode(limit, base.as_ref(), &dictionaries)?;
@@ -86,14 +85,22 @@ impl<R: Read> Reader<R> {
     pub(super) fn next_bytes(&mut self) -> Result<Option<Buffer<u8>>> {
         let Some(Decoded { typed, streams, range, .. }) = self.next_chunk()? else { return Ok(None) };
         if typed {
-            return Err(Error::invalid(
-                "the frame holds typed streams, not a file: read it with the library, or \
-                 with `strandz convert` if it is a table file",
-            ));
+            return Err(holds_no_file());
         }
         let within = |offset: u64| (offset.clamp(range.start, range.end) - range.start) as usize;
         Ok(Some(streams[0].bytes()?.slice(within(self.wanted.start)..within(self.wanted.end))))
     }
+}
+
+pub(super) fn output_limit_exceeded() -> Error {
+    Error::Limit("the contents exceed the output limit".into())
+}
+
+pub(super) fn holds_no_file() -> Error {
+    Error::invalid(
+        "the frame holds typed streams, not a file: read it with the library, or \
+         with `strandz convert` if it is a table file",
+    )
 }
 
 impl<R: Read> BufRead for Reader<R> {

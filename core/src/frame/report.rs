@@ -1,10 +1,12 @@
-//! What [`Decompressor::inspect`](crate::Decompressor::inspect) finds in a frame.
+//! What [`Decompressor::inspect`](crate::Decompressor::inspect) finds in a frame, and what
+//! [`salvage`](crate::Decompressor::salvage) misses.
 //!
 //! Names and notes come from the frame, and so from whoever made the file: escape them for
 //! wherever they are shown.
 
 use super::body::Body;
 use super::chunk::StoredChunk;
+pub use super::salvage::Loss;
 use crate::graph::resolved::Step;
 
 /// Totals over all frames.

@@ -27,6 +27,11 @@ impl<R: Read> Scanner<R> {
         Self { input, memory_limit, frame: None, offset: 0, start: 0, chunks: 0, frames: 0, position: 0 }
     }
 
+    /// Before any reading, expects a chunk with this offset rather than a header.
+    pub fn resume_frame(&mut self, offset: u64) {
+        (self.frame, self.offset) = (Some(Index::new(FORMAT_VERSION)), offset);
+    }
+
     /// The next chunk, or `None` after the end of the last frame.
     pub fn next(&mut self) -> Result<Option<StoredChunk>> {
         loop {

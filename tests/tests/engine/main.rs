@@ -4,6 +4,7 @@ mod damage;
 mod frontends;
 mod graphs;
 mod planner;
+mod salvage;
 mod spans;
 mod streaming;
 mod tables;

@@ -1,0 +1,135 @@
+//! Recovers what is intact in damaged frames. One pass finds the chunks by their checksums, and a
+//! second decodes them, since where a chunk belongs can depend on an index far behind it.
+
+mod head;
+mod layout;
+mod search;
+mod window;
+
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
+
+use layout::Part;
+use window::Window;
+
+use super::Decompressor;
+use super::chunk::StoredChunk;
+use super::reader::{holds_no_file, output_limit_exceeded};
+use super::scanner::Scanner;
+use crate::error::{Error, Result};
+use crate::parallel::Queue;
+use crate::stream::Buffer;
+
+/// The zeros may be this many more than the intact bytes: two of the largest chunks.
+const SPARE_ZEROS: u64 = 256 << 20;
+
+/// Contents that [`Decompressor::salvage`] could not recover.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The zeros that stand for them in the output. If it is empty they are left out at that place,
+    /// and what follows may not have its original offset.
+    pub zeros: Range<u64>,
+    /// How many bytes are lost. `None` where a frame's end is missing or bytes belong to no frame,
+    /// which may have cost any number, or none.
+    pub size: Option<u64>,
+}
+
+enum Piece {
+    Bytes(Buffer<u8>),
+    Lost(Option<u64>),
+}
+
+struct Salvage<W> {
+    queue: Queue<Result<Piece>>,
+    output: W,
+    written: u64,
+    output_limit: u64,
+    zeros_left: u64,
+    losses: Vec<Loss>,
+}
+
+pub(super) fn run(options: &Decompressor, input: impl Read + Seek, output: impl Write) -> Result<Vec<Loss>> {
+    let mut window = Window::new(input)?;
+    let finds = search::search(&mut window, &options.dictionaries)?;
+    if finds.is_empty() {
+        return Err(Error::NotAFrame { offset: 0 });
+    }
+    let parts = layout::arrange(finds, window.length);
+    let intact = parts.iter().map(|part| if let Part::Intact { size, .. } = part { *size } else { 0 });
+    let mut salvage = Salvage {
+        queue: Queue::new(&options.threads),
+        output,
+        written: 0,
+        output_limit: options.output_limit,
+        zeros_left: intact.fold(SPARE_ZEROS, u64::saturating_add),
+        losses: Vec::new(),
+    };
+    for part in parts {
+        match part {
+            Part::Lost(size) => salvage.add(0, move || Ok(Piece::Lost(size)))?,
+            Part::Intact { stored, offset, .. } => {
+                let mut scanner = Scanner::new(window.reader(&stored)?, options.memory_limit);
+                scanner.position = stored.start;
+                offset.into_iter().for_each(|offset| scanner.resume_frame(offset));
+                while scanner.position < stored.end
+                    && let Some(chunk) = scanner.next()?
+                {
+                    let options = options.clone();
+                    salvage.add(chunk.extent.size as usize, move || decode(&options, &chunk))?;
+                }
+            }
+        }
+    }
+    while salvage.write_next()? {}
+    salvage.output.flush()?;
+    Ok(salvage.losses)
+}
+
+fn decode(options: &Decompressor, chunk: &StoredChunk) -> Result<Piece> {
+    if chunk.extent.typed {
+        return Err(holds_no_file());
+    }
+    match chunk.decode(options.memory_limit, options.base.as_ref(), &options.dictionaries) {
+        Ok((_, streams)) => Ok(Piece::Bytes(streams[0].bytes()?.clone())),
+        Err(Error::Damaged(_)) => Ok(Piece::Lost(Some(chunk.extent.size))),
+        Err(error) => Err(error),
+    }
+}
+
+impl<W: Write> Salvage<W> {
+    fn add(&mut self, bytes: usize, job: impl FnOnce() -> Result<Piece> + Send + 'static) -> Result<()> {
+        self.queue.push(bytes, job);
+        while self.queue.is_full() {
+            self.write_next()?;
+        }
+        Ok(())
+    }
+
+    fn write_next(&mut self) -> Result<bool> {
+        match self.queue.pop().transpose()? {
+            None => return Ok(false),
+            Some(Piece::Bytes(bytes)) => {
+                self.advance(bytes.len() as u64)?;
+                self.output.write_all(&bytes)?;
+            }
+            Some(Piece::Lost(size)) => {
+                let count = size.filter(|&size| size <= self.zeros_left).unwrap_or(0);
+                self.zeros_left -= count;
+                let loss = Loss { zeros: self.advance(count)?, size };
+                io::copy(&mut io::repeat(0).take(count), &mut self.output)?;
+                if self.losses.last() != Some(&loss) {
+                    self.losses.push(loss);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The place in the output of the next `size` bytes.
+    fn advance(&mut self, size: u64) -> Result<Range<u64>> {
+        let end = self.written.checked_add(size).filter(|&end| end <= self.output_limit);
+        let end = end.ok_or_else(output_limit_exceeded)?;
+        Ok(std::mem::replace(&mut self.written, end)..end)
+    }
+}

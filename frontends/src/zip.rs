@@ -9,6 +9,8 @@ use memchr::memmem;
 const SIGNATURE: &[u8] = b"PK\x03\x04";
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 const DIRECTORY: &[u8] = b"PK\x01\x02";
+/// What may stand before the first header of an archive that was split, or was meant to be.
+const SPLIT_MARKS: [&[u8]; 2] = [DESCRIPTOR, b"PK00"];
 /// The most bytes behind a member's data that [`find_end`] needs to see.
 pub const LONGEST_DESCRIPTOR: usize = 24;
 const FIXED_SIZE: usize = 30;
@@ -51,6 +53,13 @@ pub enum Step<'a> {
     Skip(usize),
     /// It takes this many bytes to tell.
     Need(usize),
+}
+
+/// The member with which an archive starts.
+pub fn first_member(head: &[u8]) -> Option<Member<'_>> {
+    let head = SPLIT_MARKS.into_iter().find_map(|mark| head.strip_prefix(mark)).unwrap_or(head);
+    let Step::Member(member) = head.starts_with(SIGNATURE).then(|| step(head))? else { return None };
+    Some(member)
 }
 
 pub fn step(bytes: &[u8]) -> Step<'_> {

@@ -18,11 +18,6 @@ const PICKLE: &[u8] = b"data.pkl";
 const TOO_LARGE: &str = "deflated members of over 32 MiB, or that are cut short, pass through";
 const UNKNOWN_METHOD: &str = "members that are encrypted, or compressed but not with deflate, pass through";
 
-pub fn first_name(head: &[u8]) -> Option<&[u8]> {
-    let Step::Member(member) = head.starts_with(b"PK").then(|| zip::step(head))? else { return None };
-    Some(member.name)
-}
-
 pub fn is_of_torch(name: &[u8]) -> bool {
     is_pickle(name) || storage_key(name).is_some_and(|key| key.iter().all(u8::is_ascii_digit))
 }

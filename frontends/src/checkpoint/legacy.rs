@@ -11,12 +11,14 @@ use super::storage;
 
 /// As the opcode `LONG1` spells it.
 const MAGIC: &[u8] = b"\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19";
+/// The whole first pickle in protocol 1, which has only the opcode `LONG` for it.
+const DECIMAL_MAGIC: &[u8] = b"L119547037146038801333356L\n.";
 /// The protocol and a frame's length come before the magic number.
 const MAGIC_END: usize = 11 + MAGIC.len();
 const LENGTH_SIZE: u64 = 8;
 
 pub fn detect(head: &[u8]) -> bool {
-    head.starts_with(b"\x80") && memmem::find(&head[..head.len().min(MAGIC_END)], MAGIC).is_some()
+    head.starts_with(DECIMAL_MAGIC) || head.starts_with(b"\x80") && memmem::find(&head[..head.len().min(MAGIC_END)], MAGIC).is_some()
 }
 
 pub struct Legacy;

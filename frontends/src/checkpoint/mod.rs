@@ -23,6 +23,8 @@ use self::base::BaseTensors;
 use self::cut::CheckpointCutter;
 use self::span::Reader;
 
+use crate::zip;
+
 #[derive(Clone, Copy)]
 pub enum Format {
     Torch,
@@ -71,10 +73,10 @@ impl Frontend for Format {
     fn detect(&self, head: &[u8]) -> bool {
         match self {
             Self::Torch => {
-                legacy::detect(head) || archive::first_name(head).is_some_and(archive::is_of_torch)
+                legacy::detect(head) || zip::first_member(head).is_some_and(|member| archive::is_of_torch(member.name))
             }
             Self::Safetensors => safetensors::detect(head),
-            Self::Zip => archive::first_name(head).is_some(),
+            Self::Zip => zip::first_member(head).is_some(),
         }
     }
 

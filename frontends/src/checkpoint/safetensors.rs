@@ -58,7 +58,19 @@ fn tensor(name: &str, entry: &Value) -> Option<(u64, Span)> {
     let numbers = |key| entry[key].as_array()?.iter().map(Value::as_u64).collect::<Option<Vec<_>>>();
     let [start, end] = numbers("data_offsets")?[..] else { return None };
     let size = end.checked_sub(start).filter(|&size| size > 0)?;
-    let typed =
-        || Span::tensor(name, Element::named(entry["dtype"].as_str()?.as_bytes())?, &numbers("shape")?);
+    let typed = || {
+        let (dtype, mut shape) = (entry["dtype"].as_str()?, numbers("shape")?);
+        let bits = match dtype {
+            "F4" => 4,
+            "F6_E2M3" | "F6_E3M2" => 6,
+            _ => return Span::tensor(name, Element::named(dtype.as_bytes())?, &shape),
+        };
+        // These are packed, and a row need not end with a byte.
+        match shape.pop()?.checked_mul(bits).filter(|row| row % 8 == 0) {
+            Some(row) => shape.push(row / 8),
+            None => shape = vec![size],
+        }
+        Span::tensor(name, Element::BYTE, &shape)
+    };
     Some((start, typed().filter(|span| span.size == size).unwrap_or_else(|| Span::untyped(size, name))))
 }

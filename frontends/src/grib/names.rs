@@ -120,9 +120,13 @@ pub fn edition2(discipline: u8, product: Section) -> Result<String> {
     let at = match product.number(8..=9)? {
         0..=15 | 51 | 60 | 61 | 86 | 87 | 91 | 1100 | 1101 => 23,
         40..=43 => 25,
+        76..=79 => 26,
         70..=73 => 28,
+        55 | 56 | 59 => 29,
         45..=47 | 85 => 36,
+        82..=84 => 37,
         48 | 49 => 47,
+        80 | 81 => 48,
         _ => return Ok(parameter),
     };
     let (Ok(kind), Ok(scale), Ok(value)) =

@@ -48,6 +48,11 @@ impl<'a> Parts<'a> {
         Self { leaf, levels, values: Vec::new(), blocks: Vec::new() }
     }
 
+    /// For a leaf whose levels stay as they are, with the framing of its pages.
+    pub fn without_levels(leaf: &'a Leaf) -> Self {
+        Self { levels: [(None, None), (None, None)], ..Self::new(leaf, false) }
+    }
+
     /// Takes the body of a page.
     pub fn push(&mut self, dealer: &mut Dealer, page: &Page, sections: &Sections) {
         let source = if let Body::Inflated { source, .. } = page.body { source } else { 0 };

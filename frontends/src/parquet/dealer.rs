@@ -10,7 +10,7 @@ use strandz::stream::StreamType;
 pub enum Other {
     /// Page headers, indexes, Bloom filters and the footer.
     Metadata,
-    /// Sizes and bit widths within pages, levels that say nothing, and padding.
+    /// Sizes and bit widths within pages, levels that say nothing or are BIT_PACKED, and padding.
     Framing,
     Unread,
 }

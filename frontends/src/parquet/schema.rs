@@ -73,6 +73,8 @@ struct Element<'a> {
     converted_type: i64,
     /// The field that is set in the union `LogicalType`.
     logical_type: i64,
+    /// Whether that is an integer without a sign.
+    is_unsigned: bool,
 }
 
 impl<'a> Element<'a> {
@@ -82,6 +84,7 @@ impl<'a> Element<'a> {
     const UNSIGNED: std::ops::RangeInclusive<i64> = 11..=14;
     /// Both as a converted and as a logical type.
     const DECIMAL: i64 = 5;
+    const INTEGER: i64 = 10;
     const FLOAT16: i64 = 15;
 
     fn read(reader: &mut Reader<'a>) -> Result<Self> {
@@ -94,15 +97,22 @@ impl<'a> Element<'a> {
                 4 => element.name = reader.binary()?,
                 5 => element.children = reader.size()?,
                 6 => element.converted_type = reader.integer()?,
-                10 => reader.fields(|_, id| {
-                    element.logical_type = id;
-                    Ok(())
-                })?,
+                10 => reader.fields(|reader, id| element.read_logical_type(reader, id))?,
                 _ => {}
             }
             Ok(())
         })?;
         Ok(element)
+    }
+
+    fn read_logical_type(&mut self, reader: &mut Reader, id: i64) -> Result<()> {
+        self.logical_type = id;
+        reader.fields(|reader, inner| {
+            if (id, inner) == (Self::INTEGER, 2) {
+                self.is_unsigned = !reader.flag()?;
+            }
+            Ok(())
+        })
     }
 
     fn physical(&self) -> Physical {
@@ -120,7 +130,7 @@ impl<'a> Element<'a> {
     fn logical(&self) -> Logical {
         Logical::AsStored(match self.physical_type {
             Some(0) => Meaning::Unsigned,
-            Some(1 | 2) if Self::UNSIGNED.contains(&self.converted_type) => Meaning::Unsigned,
+            Some(1 | 2) if self.is_unsigned || Self::UNSIGNED.contains(&self.converted_type) => Meaning::Unsigned,
             Some(1 | 2) => Meaning::Signed,
             Some(3) => return Logical::Time,
             Some(4 | 5) => Meaning::Float,
@@ -170,4 +180,19 @@ pub fn read(reader: &mut Reader) -> Result<Vec<Leaf>> {
         Ok(())
     })?;
     Ok(leaves)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_logical_type_alone_can_make_an_integer_unsigned() {
+        for (flag, meaning) in [(0x11, Meaning::Signed), (0x12, Meaning::Unsigned)] {
+            // INT32, then INTEGER with a width of 32 and the flag `isSigned`.
+            let bytes = [0x15, 2, 0x9c, 0xac, 0x13, 32, flag, 0, 0, 0];
+            let logical = Element::read(&mut Reader::new(&bytes)).unwrap().logical();
+            assert!(matches!(logical, Logical::AsStored(found) if found == meaning), "{logical:?}");
+        }
+    }
 }

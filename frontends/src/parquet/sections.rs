@@ -8,6 +8,8 @@ use super::header::{DATA_PAGE, DATA_PAGE_2, DICTIONARY_PAGE, Header};
 use super::schema::{Leaf, Physical};
 
 const RLE: i64 = 3;
+const BIT_PACKED: i64 = 4;
+const ALP: i64 = 10;
 
 /// How a page holds its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +49,8 @@ pub struct Values {
 #[derive(Clone, Copy, Debug)]
 pub struct Sections {
     pub levels: [Section; 2],
+    /// Whether any levels are BIT_PACKED, and not in runs.
+    pub has_packed_levels: bool,
     pub values: Values,
     pub padding: usize,
 }
@@ -68,10 +72,21 @@ fn take_sized<'a>(rest: &mut &'a [u8]) -> Result<(Section, &'a [u8])> {
     Ok((Section { prefix: size.len(), size: runs.len() }, runs))
 }
 
+/// How many of `count` BIT_PACKED levels are `max`, which has at most 8 bits.
+fn tally_packed(bytes: &[u8], count: usize, max: u32) -> usize {
+    let width = bit_width(max) as usize;
+    let level = |at: usize| {
+        let pair = u16::from_be_bytes([bytes[at / 8], bytes.get(at / 8 + 1).copied().unwrap_or(0)]);
+        pair << (at % 8) >> (16 - width)
+    };
+    (0..count).filter(|index| u32::from(level(index * width)) == max).count()
+}
+
 impl Sections {
     /// `bare` has [`Header::bare_size`] bytes, and `rest` the others. An error says why the page stays closed.
     pub fn find(header: &Header, mut bare: &[u8], mut rest: &[u8], leaf: &Leaf) -> Result<Self> {
         let (mut levels, mut present) = ([Section::default(); 2], header.count);
+        let mut has_packed_levels = false;
         for (kind, max) in leaf.path.max_levels().into_iter().enumerate() {
             let runs;
             (levels[kind], runs) = match header.page_type {
@@ -82,7 +97,13 @@ impl Sections {
                 DICTIONARY_PAGE => continue,
                 DATA_PAGE if max == 0 => continue,
                 DATA_PAGE if header.level_encodings[kind] == RLE => take_sized(&mut rest)?,
-                DATA_PAGE => return Err(Error::refused("their levels are not in runs")),
+                DATA_PAGE if header.level_encodings[kind] == BIT_PACKED => {
+                    let size = (header.count * bit_width(max) as usize).div_ceil(8);
+                    present = tally_packed(rest.split_off(..size).ok_or_else(short)?, header.count, max);
+                    (levels[kind], has_packed_levels) = (Section { prefix: 0, size }, true);
+                    continue;
+                }
+                DATA_PAGE => return Err(Error::refused("the encoding of their levels is unknown")),
                 _ => return Err(Error::refused("their type is unknown")),
             };
             // Definition levels come last, and a column that repeats always has them.
@@ -92,7 +113,7 @@ impl Sections {
         }
         let values = Values::find(Encoding::of(header, leaf.physical)?, rest, present, leaf.physical)?;
         let size = values.lengths.iter().sum::<usize>() + values.section.prefix + values.section.size;
-        Ok(Self { levels, values, padding: rest.len().checked_sub(size).ok_or_else(short)? })
+        Ok(Self { levels, has_packed_levels, values, padding: rest.len().checked_sub(size).ok_or_else(short)? })
     }
 }
 
@@ -111,6 +132,7 @@ impl Encoding {
             (6, Physical::Values(String | Struct(_))) => Self::DeltaLengths,
             (7, Physical::Values(String | Struct(_))) => Self::DeltaPrefixes,
             (9, Physical::Values(Numeric(_) | Struct(_))) => Self::BytePlanes,
+            (ALP, _) => return Err(Error::refused("they are encoded with ALP")),
             _ => return Err(Error::refused("their encoding is unknown")),
         })
     }
@@ -148,5 +170,17 @@ impl Values {
             }
         };
         Ok(Self { encoding, count, bit_width, lengths, section: Section { prefix, size } })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn packed_levels_start_at_the_high_bit() {
+        // The numbers 0 to 7, of which the first 5 are counted.
+        let tally = |max| tally_packed(&[0b0000_0101, 0b0011_1001, 0b0111_0111], 5, max);
+        assert_eq!([4, 5, 6, 7].map(tally), [1, 0, 0, 0]);
     }
 }

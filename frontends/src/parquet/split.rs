@@ -84,14 +84,18 @@ fn plan_columns<'a>(
     sections: &[Option<Sections>],
     leaves: &'a [Leaf],
 ) -> BTreeMap<usize, Parts<'a>> {
-    let mut has_nulls = BTreeMap::<usize, bool>::new();
+    let mut found = BTreeMap::<usize, (bool, bool)>::new();
     for (page, sections) in pages.iter().zip(sections) {
-        if let Some(Sections { values, .. }) = sections {
-            *has_nulls.entry(page.leaf).or_default() |=
-                page.header.page_type != DICTIONARY_PAGE && values.count < page.header.count;
-        }
+        let Some(sections) = sections else { continue };
+        let (has_nulls, has_packed_levels) = found.entry(page.leaf).or_default();
+        *has_nulls |= page.header.page_type != DICTIONARY_PAGE && sections.values.count < page.header.count;
+        *has_packed_levels |= sections.has_packed_levels;
     }
-    has_nulls.into_iter().map(|(leaf, has_nulls)| (leaf, Parts::new(&leaves[leaf], has_nulls))).collect()
+    let parts = |leaf: &'a Leaf, (has_nulls, has_packed_levels)| match has_packed_levels {
+        true => Parts::without_levels(leaf),
+        false => Parts::new(leaf, has_nulls),
+    };
+    found.into_iter().map(|(leaf, facts)| (leaf, parts(&leaves[leaf], facts))).collect()
 }
 
 fn push_closed(dealer: &mut Dealer, page: &Page) {

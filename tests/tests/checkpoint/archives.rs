@@ -66,3 +66,22 @@ fn members_that_cannot_be_opened_pass_through_with_the_reason() {
         assert_eq!(watched.list(), MODEL);
     }
 }
+
+#[test]
+fn an_archive_may_start_with_the_mark_of_a_split_one() {
+    for mark in [b"PK\x07\x08", b"PK00"] {
+        let file = [mark, &torch(&model())[..]].concat();
+        assert_eq!(round_trip(&file).chunks[0].format, "torch");
+        assert_eq!(watch(&file).list(), MODEL);
+    }
+}
+
+#[test]
+fn compressed_numpy_archives_are_inflated() {
+    let header = format!("{:117}\n", "{'descr': '<f4', 'fortran_order': False, 'shape': (20000,), }");
+    let array = [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &float32(20_000, 1)].concat();
+    let file = [member("a.npy", DEFLATE, Sizes::Header, &array), directory()].concat();
+    let compressed = round_trip(&file);
+    assert_eq!(compressed.column("a.npy").rows, array.len() as u64 / 4);
+    assert!(100 * compressed.frame.len() < 95 * file.len(), "{} of {}", compressed.frame.len(), file.len());
+}

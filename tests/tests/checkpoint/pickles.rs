@@ -94,3 +94,20 @@ fn floats_behind_a_broken_pickle_are_found_at_any_alignment() {
         assert!(watched.tensors[0].bytes.ends_with(&tensor.data));
     }
 }
+
+/// Python 2 writes an integer of over 31 bits so in any protocol, and Python 3 in protocol 1.
+#[test]
+fn numbers_and_places_in_the_memo_may_be_decimal() {
+    for length in [&b"I600\n"[..], b"L600L\n", b"\x8b\x02\0\0\0\x58\x02"] {
+        let class = [global("torch", "FloatStorage"), b"p7\n0g7\n".into()].concat();
+        let id = tuple(&[text("storage"), class, text("0"), text("cpu"), length.into()]);
+        let tensor = view([id, b"Q".into()].concat(), 0, &[20, 30], &[30, 1], b"");
+        assert_eq!(list(&pickle(&dictionary(&[("w", tensor)]))), ["w f32e8 600/30"]);
+    }
+}
+
+#[test]
+fn the_older_format_is_recognised_in_protocol_1() {
+    let file = [b"L119547037146038801333356L\n.", &legacy(&model())[15..]].concat();
+    assert_eq!(watch(&file).list(), MODEL);
+}

@@ -6,7 +6,7 @@ use parquet::file::properties::WriterPropertiesBuilder;
 use strandz_tests::{Random, round_trip};
 
 use crate::oracle::check;
-use crate::writer::{ROWS, VERSIONS, compressions, file, optional, plain, required, write};
+use crate::writer::{ROWS, VERSIONS, compressions, file, optional, plain, required, times, write};
 
 fn sales(properties: WriterPropertiesBuilder) -> Vec<u8> {
     let fields = "required int64 time; optional double price; required binary shop (UTF8);";
@@ -55,4 +55,29 @@ fn deltas_and_byte_planes_cost_little() {
         .set_column_encoding("price".into(), Encoding::BYTE_STREAM_SPLIT)
         .set_column_encoding("shop".into(), Encoding::DELTA_BYTE_ARRAY);
     assert_near(properties, round_trip(&sales(plain())).frame.len(), "deltas");
+}
+
+#[test]
+fn values_behind_bit_packed_levels_become_a_column() {
+    // No writer makes them any more, so the 7 bytes of a run of 1,000 levels become 56 packed ones.
+    const COUNT: usize = 1000;
+    let mut random = Random::new(1);
+    let mut bytes = file("optional int64 time;", plain(), 1, |group| {
+        write::<Int64Type>(group, times(&mut random).take(COUNT), Some(&[1; COUNT]), None);
+    });
+    let find = |bytes: &[u8], part: &[u8]| bytes.windows(part.len()).position(|own| own == part).unwrap();
+    // The count, then the encodings of the values and of the definition levels.
+    let header = find(&bytes, &[0x15, 0xd0, 0x0f, 0x15, 0, 0x15, 6]);
+    bytes[header + 1..header + 7].copy_from_slice(&[0xf0, 0, 0x15, 0, 0x15, 8]);
+    let levels = find(&bytes, &[3, 0, 0, 0, 0xd0, 0x0f, 1]);
+    bytes[levels..levels + 7].copy_from_slice(&[0xff, 0xff, 0xff, 0xff, 0xff, 0x0f, 0x81]);
+    let compressed = round_trip(&bytes);
+    assert_eq!((compressed.column("time").rows, compressed.notes()), (46, String::new()));
+}
+
+#[test]
+fn alp_pages_pass_through_with_their_name() {
+    let compressed = round_trip(&sales(plain().set_column_encoding("price".into(), Encoding::ALP)));
+    assert_eq!(compressed.notes(), "pages pass through: they are encoded with ALP");
+    assert_eq!(compressed.column("time").rows, 2 * ROWS as u64);
 }

@@ -31,8 +31,12 @@ service Shop extends ids.Base {
 "#;
 
 fn described(input: &[u8]) -> Compressed {
+    described_by(IDL, input)
+}
+
+fn described_by(idl: &str, input: &[u8]) -> Compressed {
     let mut registry: Registry = strandz_frontends::registry();
-    registry.replace(Thrift::described(IDL).unwrap()).unwrap();
+    registry.replace(Thrift::described(idl).unwrap()).unwrap();
     round_trip_with(&compressor().frontends(registry), input)
 }
 
@@ -75,4 +79,30 @@ fn errors_give_the_line() {
         let error = Thrift::described(idl).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn the_rare_parts_of_the_grammar_are_passed_over() {
+    let idl = r#"struct Order xsd_all {
+      +1: i64 net xsd_optional xsd_nillable
+      2: i64 gross = 0 xsd_attrs { 1: string unit }
+      3: string code
+      5: map cpp_type "Map" <i32, list<i32> cpp_type "List"> unused
+    }"#;
+    let compressed = described_by(idl, &Protocol::Compact.records(2000, order).concat());
+    for name in ["net", "gross", "code"] {
+        assert_eq!(compressed.column(name).rows, 2000);
+    }
+}
+
+#[test]
+fn a_multiplexed_service_has_the_methods_that_it_inherits() {
+    let idl = "service Base { void find(1: i64 first, 2: i64 last) } service Shop extends Base {}";
+    let mut random = Random::new(1);
+    let call = |index| {
+        let header = TMessageIdentifier::new("Shop:find", TMessageType::Call, index);
+        Protocol::Binary.write(Some(header), &Value::Struct(order(&mut random)))
+    };
+    let compressed = described_by(idl, &(0..1000).flat_map(call).collect::<Vec<_>>());
+    assert_eq!(compressed.column("Shop:find.call.last").rows, 1000);
 }

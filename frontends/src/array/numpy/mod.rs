@@ -47,8 +47,8 @@ impl Frontend for Npz {
     }
 
     fn detect(&self, head: &[u8]) -> bool {
-        head.starts_with(b"PK")
-            && matches!(zip::step(head), Step::Member(member) if member.name.ends_with(EXTENSION))
+        // The frontend for other archives opens deflated members.
+        zip::first_member(head).is_some_and(|member| member.is_stored && member.name.ends_with(EXTENSION))
     }
 
     fn open(&self, input: &mut Input) -> Result<Box<dyn Cutter>> {

@@ -40,11 +40,13 @@ pub fn read(bytes: &[u8]) -> Result<Pickle<'_>> {
 impl<'a> Machine<'a> {
     fn step(&mut self, opcode: u8) -> Result<()> {
         let object = match opcode {
-            // BININT1, BININT2, BININT, LONG1
+            // BININT1, BININT2, BININT, LONG1, LONG4, INT and LONG
             b'K' => Object::Integer(self.number(1)? as i64),
             b'M' => Object::Integer(self.number(2)? as i64),
             b'J' => integer(self.take(4)?),
             0x8a => integer(self.counted(1)?),
+            0x8b => integer(self.counted(4)?),
+            b'I' | b'L' => self.decimal()?.map_or(Object::Other, Object::Integer),
             // SHORT_BINUNICODE and SHORT_BINSTRING, BINUNICODE and BINSTRING, BINUNICODE8
             0x8c | b'U' => Object::Text(self.counted(1)?),
             b'X' | b'T' => Object::Text(self.counted(4)?),
@@ -92,18 +94,23 @@ impl<'a> Machine<'a> {
             b'0' => _ = self.pop()?,
             b'1' => _ = self.pop_marked()?,
             b'2' => self.stack.push(self.top()?),
-            // BINPUT, LONG_BINPUT, MEMOIZE
-            b'q' | b'r' | 0x94 => {
+            // PUT, BINPUT, LONG_BINPUT, MEMOIZE
+            b'p' | b'q' | b'r' | 0x94 => {
                 let key = match opcode {
+                    b'p' => self.decimal()?.ok_or(Unreadable)? as u64,
                     b'q' => self.number(1)?,
                     b'r' => self.number(4)?,
                     _ => self.memo.len() as u64,
                 };
                 self.memo.insert(key as u32, self.top()?);
             }
-            // BINGET, LONG_BINGET
-            b'h' | b'j' => {
-                let key = self.number(if opcode == b'h' { 1 } else { 4 })?;
+            // GET, BINGET, LONG_BINGET
+            b'g' | b'h' | b'j' => {
+                let key = match opcode {
+b'g' => self.decimal()?.ok_or(Unreadable)? as u64,
+b'h' => self.number(1)?,
+_ => self.number(4)?,
+};
                 self.stack.push(*self.memo.get(&(key as u32)).ok_or(Unreadable)?);
             }
             // APPEND and BUILD, APPENDS and ADDITEMS, SETITEM, SETITEMS
@@ -125,12 +132,12 @@ impl<'a> Machine<'a> {
             b'N' | 0x88 | 0x89 | 0x97 => self.take(0),
             0x82..=0x84 => self.take(1 << (opcode - 0x82)),
             b'G' => self.take(8),
-            // SHORT_BINBYTES, BINBYTES and LONG4, BINBYTES8 and BYTEARRAY8
+            // SHORT_BINBYTES, BINBYTES, BINBYTES8 and BYTEARRAY8
             b'C' => self.counted(1),
-            b'B' | 0x8b => self.counted(4),
+            b'B' => self.counted(4),
             0x8e | 0x96 => self.counted(8),
-            // INT, LONG, FLOAT, STRING, UNICODE and PERSID.
-            b'I' | b'L' | b'F' | b'S' | b'V' | b'P' => self.line(),
+            // FLOAT, STRING, UNICODE and PERSID.
+            b'F' | b'S' | b'V' | b'P' => self.line(),
             _ => Err(Unreadable),
         }
     }
@@ -162,6 +169,11 @@ impl<'a> Machine<'a> {
     fn line(&mut self) -> Result<&'a [u8]> {
         let length = memchr::memchr(b'\n', self.rest).ok_or(Short)?;
         Ok(&self.take(length + 1)?[..length])
+    }
+
+    /// A line of digits, unless it is no number of 64 bits.
+    fn decimal(&mut self) -> Result<Option<i64>> {
+        Ok(str::from_utf8(self.line()?).ok().and_then(|line| line.trim_end_matches('L').parse().ok()))
     }
 
     fn top(&self) -> Result<Id> {

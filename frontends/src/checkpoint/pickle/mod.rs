@@ -1,4 +1,4 @@
-//! Reads the structure of a Python pickle, of protocols 2 to 5. Nothing is imported or called: a
+//! Reads the structure of a Python pickle, of protocols 1 to 5. Nothing is imported or called: a
 //! call only yields an object that remembers its arguments.
 //!
 //! The `serde-pickle` crate has no persistent ids, which is how a checkpoint names its storages.

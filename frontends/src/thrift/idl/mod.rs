@@ -70,7 +70,10 @@ impl Description {
 
     /// The struct that follows a message's header.
     pub fn message(&self, method: &[u8], purpose: u8) -> Option<&Type> {
-        let [call, reply] = *self.methods.get(str::from_utf8(method).ok()?)?;
+        let method = str::from_utf8(method).ok()?;
+        // A service also has the methods of the one that it extends.
+        let inherited = || self.methods.get(method.split_once(':')?.1);
+        let [call, reply] = *self.methods.get(method).or_else(inherited)?;
         match purpose {
             1 | 4 => Some(&self.bodies[call]),
             2 => Some(&self.bodies[reply]),

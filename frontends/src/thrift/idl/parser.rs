@@ -45,6 +45,7 @@ impl<'a> Parser<'a> {
             self.define(name, Type::Plain(Kind::I32));
         } else if self.accept(&["struct", "union", "exception"]) {
             let name = self.name()?;
+            self.accept(&["xsd_all"]);
             self.expect("{")?;
             let fields = self.fields("}")?;
             self.define(name, Type::Struct(fields));
@@ -93,7 +94,7 @@ impl<'a> Parser<'a> {
         let (mut fields, mut implied) = (Vec::new(), 0i16);
         while !self.accept(&[end]) {
             self.pass_attributes()?;
-            let id = if self.peek().starts_with(|first: char| first.is_ascii_digit() || first == '-') {
+            let id = if self.peek().starts_with(|first: char| first.is_ascii_digit() || "+-".contains(first)) {
                 let id = self.peek().parse().map_err(|_| self.unexpected("a field id of 16 bits"))?;
                 self.next += 1;
                 self.expect(":").map(|()| id)?
@@ -108,6 +109,9 @@ impl<'a> Parser<'a> {
             if self.accept(&["="]) {
                 self.pass_value()?;
             }
+            self.accept(&["xsd_optional"]);
+            self.accept(&["xsd_nillable"]);
+            self.pass_option("xsd_attrs")?;
             self.end_item()?;
         }
         Ok(fields)
@@ -127,6 +131,7 @@ impl<'a> Parser<'a> {
             "string" | "binary" => Type::Plain(Kind::Binary),
             "uuid" => Type::Plain(Kind::Uuid),
             container @ ("list" | "set" | "map") => {
+                self.pass_option("cpp_type")?;
                 self.expect("<")?;
                 let first = self.declared_type(depth + 1)?;
                 let declared = if container == "map" {
@@ -135,7 +140,9 @@ impl<'a> Parser<'a> {
                 } else {
                     Type::List(Box::new(first))
                 };
-                self.expect(">").map(|()| declared)?
+                self.expect(">")?;
+// Older versions of the language have it here for a list.
+self.pass_option("cpp_type").map(|()| declared)?
             }
             name => Type::Named(name.into()),
         };
@@ -146,6 +153,11 @@ impl<'a> Parser<'a> {
         self.pass_annotations()?;
         self.accept(&[",", ";"]);
         Ok(())
+    }
+
+    /// Passes a keyword and its value, if they are next.
+    fn pass_option(&mut self, keyword: &str) -> Result<()> {
+        if self.accept(&[keyword]) { self.pass_value() } else { Ok(()) }
     }
 
     fn pass_annotations(&mut self) -> Result<()> {

@@ -8,7 +8,7 @@ use arrow_schema::{Field, Schema};
 use strandz::{Compressor, Table, TableEncoder};
 
 use super::layout::{self, MAX_ROWS, MAX_WEIGHT};
-use super::write::{TooLarge, Writer};
+use super::write::{Refusal, Writer};
 use super::{check_schema, schema_to_bytes};
 use crate::error::{Error, Result};
 
@@ -49,7 +49,8 @@ impl Encoder {
     /// A frame with the batch's schema and values, for [`Decoder::decode`](crate::Decoder::decode).
     ///
     /// # Errors
-    /// If one row takes more than 128 MiB, or types are nested more than 64 deep.
+    /// If one row takes more than 128 MiB, types are nested more than 64 deep, or a field that is not
+    /// nullable has a null that no parent hides.
     pub fn encode(&mut self, batch: &RecordBatch) -> Result<Vec<u8>> {
         Source::of(batch).encode(&mut self.batches, true)
     }
@@ -108,8 +109,11 @@ impl<'a> Source<'a> {
                     }
                     return Ok((writer.into_table(rows.len(), schema), rows.end));
                 }
+                Err((_, Refusal::Null(path))) => {
+                    return Err(Error::Invalid(format!("field {path:?} is not nullable, but has a null")));
+                }
                 Err(_) if rows.len() > 1 => *step = rows.len().div_ceil(2),
-                Err(column) => {
+                Err((column, Refusal::TooLarge)) => {
                     return Err(Error::Invalid(format!(
                         "row {start} is too large for a chunk, which holds {} MiB (at column {column:?})",
                         MAX_WEIGHT >> 20
@@ -119,12 +123,12 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Fails with the name of the column at which the chunk was full.
-    fn write(&self, rows: Range<usize>) -> Result<Writer, &str> {
+    /// Fails with the name of the column at which it stopped.
+    fn write(&self, rows: Range<usize>) -> Result<Writer, (&str, Refusal)> {
         let limit = if rows.len() > 1 { CHUNK_WEIGHT } else { MAX_WEIGHT };
         let mut writer = Writer::new(limit, rows.len() < self.rows);
         for (field, array) in self.schema.fields().iter().zip(&self.columns) {
-            writer.column(field, *array, rows.clone()).map_err(|TooLarge| field.name().as_str())?;
+            writer.column(field, *array, rows.clone()).map_err(|refusal| (field.name().as_str(), refusal))?;
         }
         Ok(writer)
     }

@@ -13,6 +13,7 @@ use arrow_array::{
     downcast_dictionary_array,
 };
 use arrow_buffer::ArrowNativeType;
+use arrow_data::ArrayData;
 use arrow_schema::{DataType, Field};
 use arrow_select::concat::concat;
 use arrow_select::interleave::interleave;
@@ -35,13 +36,38 @@ fn all(parts: &[RecordBatch]) -> Option<RecordBatch> {
         let first = arrays[0];
         downcast_dictionary_array! {
             first => dictionaries(first, &arrays, field.dict_is_ordered() == Some(true)),
-            _ => concat(&arrays).ok(),
+            _ => concat(&arrays).ok().filter(|joined| keeps_orders(joined, &arrays)),
         }
     };
     let columns = schema.fields().iter().enumerate().map(column).collect::<Option<_>>()?;
     let options =
         RecordBatchOptions::new().with_row_count(Some(parts.iter().map(RecordBatch::num_rows).sum()));
     RecordBatch::try_new_with_options(schema, columns, &options).ok()
+}
+
+/// Whether each ordered dictionary within `joined` is that of every part.
+fn keeps_orders(joined: &dyn Array, parts: &[&dyn Array]) -> bool {
+    let of = |array: &dyn Array| ordered_entries(&array.to_data());
+    let entries = of(joined);
+    entries.is_empty() || parts.iter().all(|&part| of(part) == entries)
+}
+
+/// The entries of the ordered dictionaries below an array.
+fn ordered_entries(data: &ArrayData) -> Vec<ArrayData> {
+    use DataType::*;
+    let fields: Vec<&Field> = match data.data_type() {
+        List(item) | LargeList(item) | ListView(item) | LargeListView(item) => vec![item],
+        FixedSizeList(item, _) | Map(item, _) => vec![item],
+        RunEndEncoded(ends, values) => vec![ends, values],
+        Struct(fields) => fields.iter().map(AsRef::as_ref).collect(),
+        Union(fields, _) => fields.iter().map(|(_, field)| field.as_ref()).collect(),
+        _ => Vec::new(),
+    };
+    let below = |(place, child): (usize, &ArrayData)| match fields.get(place) {
+        Some(field) if field.dict_is_ordered() == Some(true) => child.child_data().to_vec(),
+        _ => ordered_entries(child),
+    };
+    data.child_data().iter().enumerate().flat_map(below).collect()
 }
 
 fn dictionaries<K: ArrowDictionaryKeyType>(

@@ -12,14 +12,14 @@ use strandz_arrow::{Decoder, Encoder};
 
 use crate::random::{Random, flat_types, show};
 
-fn assert_same(found: &dyn Array, expected: &dyn Array) {
+pub fn assert_same(found: &dyn Array, expected: &dyn Array) {
     found.to_data().validate_full().unwrap();
     assert_eq!((found.data_type(), found.len()), (expected.data_type(), expected.len()));
     (0..found.len())
         .for_each(|row| assert_eq!(show(found, row), show(expected, row), "{}", found.data_type()));
 }
 
-fn round_trip(array: &dyn Array) -> ArrayRef {
+pub fn round_trip(array: &dyn Array) -> ArrayRef {
     Decoder::default().decode_array(&Encoder::default().encode_array(array).unwrap()).unwrap()
 }
 

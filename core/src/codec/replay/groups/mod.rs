@@ -44,6 +44,8 @@ use crate::wire::Put;
 const MAX_POINTS: usize = 64_000_000;
 /// A field packed tighter than this has little to gain, and would cost memory out of all proportion.
 const MAX_POINTS_PER_BYTE: usize = 1024;
+/// A method of splitting into groups, in table 5.4.
+const ROW_BY_ROW: u32 = 0;
 /// Spare codes after the last, so that kernels can take whole blocks.
 const OVERRUN: usize = 32;
 /// The codes of missing points. All others are below 2^31.
@@ -84,7 +86,7 @@ impl Groups {
             3 => (octet(48)?, octet(49)?),
             _ => return Err(Error::refused("it is not in complex packing")),
         };
-        let packing = Packing {
+        let mut packing = Packing {
             missing_kinds: octet(23)?,
             order,
             descriptor_octets,
@@ -96,7 +98,13 @@ impl Groups {
         require(packing.is_valid(), "its packing is of an unknown kind")?;
         let (points, groups) = (number(6, 9)? as usize, number(32, 35)? as usize);
         require(points <= MAX_POINTS, "it has too many points")?;
-        Ok(Self { packing, points, groups, last_length: number(43, 46)?, models_lengths: true })
+        let mut last_length = number(43, 46)?;
+        // Packed row by row, a field has a group for each row and states no lengths.
+        if (octet(22)?, packing.length_base, packing.table_bits[2]) == (ROW_BY_ROW, 0, 0) {
+            last_length = points.checked_div(groups).unwrap_or(0) as u32;
+            packing.length_base = last_length;
+        }
+        Ok(Self { packing, points, groups, last_length, models_lengths: true })
     }
 
     /// Lists the groups' lengths rather than modelling their writer, which is faster and larger.

@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::{
-    ArrayRef, FixedSizeListArray, GenericListArray, GenericListViewArray, MapArray, OffsetSizeTrait,
-    StructArray, UnionArray, make_array,
-};
+use arrow_array::{ArrayRef, OffsetSizeTrait, UnionArray, make_array};
 use arrow_buffer::{ArrowNativeType, Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{DataType, FieldRef, Fields, UnionFields, UnionMode};
@@ -16,26 +12,17 @@ use crate::chunk::layout::{self, with_word};
 use crate::error::{Error, Result, check};
 
 impl Reader {
-    pub(super) fn list<O: OffsetSizeTrait>(&mut self, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
+    /// Lists and maps.
+    pub(super) fn list<O: OffsetSizeTrait>(&mut self, data_type: &DataType, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
         let (offsets, values, nulls) = self.items::<O>(item, rows)?;
-        Ok(Arc::new(GenericListArray::try_new(item.clone(), offsets, values, nulls)?))
+        parent(data_type, rows, vec![offsets.into_inner().into_inner()], &[values], nulls)
     }
 
-    pub(super) fn list_view<O: OffsetSizeTrait>(&mut self, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn list_view<O: OffsetSizeTrait>(&mut self, data_type: &DataType, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
         let (offsets, values, nulls) = self.items::<O>(item, rows)?;
-        let (starts, sizes) = (offsets.inner().slice(0, rows), offsets.lengths().map(O::usize_as).collect());
-        Ok(Arc::new(GenericListViewArray::try_new(item.clone(), starts, sizes, values, nulls)?))
-    }
-
-    pub(super) fn map(&mut self, entries: &FieldRef, is_sorted: bool, rows: usize) -> Result<ArrayRef> {
-        let (offsets, values, nulls) = self.items(entries, rows)?;
-        Ok(Arc::new(MapArray::try_new(
-            entries.clone(),
-            offsets,
-            values.as_struct().clone(),
-            nulls,
-            is_sorted,
-        )?))
+        check(item.is_nullable() || values.null_count() == 0, "items that are not nullable have nulls")?;
+        let sizes = Buffer::from_vec(offsets.lengths().map(O::usize_as).collect());
+        parent(data_type, rows, vec![offsets.inner().slice(0, rows).into_inner(), sizes], &[values], nulls)
     }
 
     fn items<O: OffsetSizeTrait>(
@@ -52,17 +39,16 @@ impl Reader {
         Ok((OffsetBuffer::new(offsets), values, presence.into_nulls()))
     }
 
-    pub(super) fn fixed_size_list(&mut self, item: &FieldRef, size: i32, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn fixed_size_list(&mut self, data_type: &DataType, item: &FieldRef, size: i32, rows: usize) -> Result<ArrayRef> {
         let nulls = self.presence(rows)?.into_nulls();
         let values = self.array(item.data_type(), rows.saturating_mul(size as usize))?;
-        Ok(Arc::new(FixedSizeListArray::try_new_with_length(item.clone(), size, values, nulls, rows)?))
+        parent(data_type, rows, Vec::new(), &[values], nulls)
     }
 
-    pub(super) fn structure(&mut self, fields: &Fields, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn structure(&mut self, data_type: &DataType, fields: &Fields, rows: usize) -> Result<ArrayRef> {
         let nulls = self.presence(rows)?.into_nulls();
-        let columns =
-            fields.iter().map(|field| self.array(field.data_type(), rows)).collect::<Result<_>>()?;
-        Ok(Arc::new(StructArray::try_new_with_length(fields.clone(), columns, nulls, rows)?))
+        let columns = fields.iter().map(|field| self.array(field.data_type(), rows)).collect::<Result<Vec<_>>>()?;
+        parent(data_type, rows, Vec::new(), &columns, nulls)
     }
 
     pub(super) fn union(&mut self, fields: &UnionFields, mode: UnionMode, rows: usize) -> Result<ArrayRef> {
@@ -101,6 +87,14 @@ impl Reader {
             ArrayData::builder(data_type.clone()).len(rows).child_data(vec![ends, values]).build()?,
         ))
     }
+}
+
+/// The constructors of the typed arrays would refuse a child that is not nullable for the nulls among
+/// its dictionary's values, its runs or its variants. The format counts only those of its own bitmap.
+fn parent(data_type: &DataType, rows: usize, buffers: Vec<Buffer>, children: &[ArrayRef], nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+    let children = children.iter().map(|child| child.to_data()).collect();
+    let data = ArrayData::builder(data_type.clone()).len(rows).buffers(buffers).child_data(children);
+    Ok(make_array(data.nulls(nulls).build()?))
 }
 
 fn sum(lengths: &[u32]) -> usize {

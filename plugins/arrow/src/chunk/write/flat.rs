@@ -9,7 +9,7 @@ use arrow_buffer::{ArrowNativeType, NullBuffer};
 use strandz::frontend::Meaning;
 use strandz::stream::{Numbers, Strings, Structs};
 
-use super::{Entry, Node, Result, Rows, TooLarge, Writer};
+use super::{Entry, Node, Refusal, Result, Rows, Writer};
 use crate::chunk::bits;
 use crate::chunk::directory::Slot;
 use crate::chunk::layout::{Word, sign_extension, with_word};
@@ -127,7 +127,7 @@ impl Writer {
             end += length as usize;
             end - length as usize..end
         });
-        let strings = Strings::from_ranges(bytes.into(), ranges).map_err(|_| TooLarge)?;
+        let strings = Strings::from_ranges(bytes.into(), ranges).map_err(|_| Refusal::TooLarge)?;
         self.add_present(node.path, strings, Meaning::Unknown, presence);
         Ok(())
     }

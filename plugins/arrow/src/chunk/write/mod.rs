@@ -20,10 +20,15 @@ use super::directory::{self, Slot};
 use super::{bits, layout};
 use rows::Rows;
 
-/// The rows do not fit one chunk.
-pub struct TooLarge;
+/// Why rows cannot be written.
+pub enum Refusal {
+    /// They do not fit one chunk.
+    TooLarge,
+    /// The field at this path is not nullable, but has a null that no parent hides.
+    Null(String),
+}
 
-type Result<T = ()> = std::result::Result<T, TooLarge>;
+type Result<T = ()> = std::result::Result<T, Refusal>;
 
 pub struct Writer {
     entries: Vec<Entry>,
@@ -69,15 +74,21 @@ impl<'a> Node<'a> {
         NullBuffer::union(self.own_nulls().as_ref(), self.shown).filter(|nulls| nulls.null_count() > 0)
     }
 
+    /// Whether it has a null that no parent hides.
+    fn shows_null(&self) -> bool {
+        let count = |nulls: Option<&NullBuffer>| nulls.map_or(0, NullBuffer::null_count);
+        self.array.null_count() > 0 && count(self.visible().as_ref()) > count(self.shown)
+    }
+
     /// The nulls to write for a type that has no empty value to give to hidden rows.
     fn nulls(&self) -> Option<NullBuffer> {
-        if self.field.is_nullable() { self.visible() } else { self.own_nulls() }
+        (self.field.is_nullable() || needs_nulls(self.array)).then(|| self.visible()).flatten()
     }
 
     /// The rows that have a value to write, and the slot that says which they are.
     fn present(&self) -> (Cow<'a, Rows>, Slot<Vec<u8>>) {
         match self.without(self.visible()) {
-            (rows, Slot::Stored(flags)) if !self.field.is_nullable() && self.own_nulls().is_none() => {
+            (rows, Slot::Stored(flags)) if !self.field.is_nullable() && !self.shows_null() => {
                 (rows, Slot::Hidden(flags))
             }
             other => other,
@@ -89,6 +100,23 @@ impl<'a> Node<'a> {
             Some(valid) => (Cow::Owned(self.rows.filter(valid)), Slot::Stored(bits::to_flags(valid))),
             None => (Cow::Borrowed(self.rows), Slot::Default(self.rows.count())),
         }
+    }
+}
+
+/// Whether an array that is not nullable must still be null where it is hidden. Arrow asks that such
+/// a null lie under one of the very next parent, so the nulls of an array pass to all those above it.
+fn needs_nulls(array: &dyn Array) -> bool {
+    let passes = |field: &Field, child: &dyn Array| !field.is_nullable() && needs_nulls(child);
+    match array.data_type() {
+        DataType::Struct(fields) => {
+            let mut children = fields.iter().zip(array.as_struct().columns());
+            array.null_count() > 0 || children.any(|(field, child)| passes(field, child))
+        }
+        DataType::FixedSizeList(item, _) => {
+            array.null_count() > 0 || passes(item, array.as_fixed_size_list().values())
+        }
+        DataType::FixedSizeBinary(0) | DataType::Dictionary(..) => array.null_count() > 0,
+        _ => false,
     }
 }
 
@@ -127,7 +155,7 @@ impl Writer {
     /// Accounts for bytes before they are allocated.
     fn charge(&mut self, weight: usize) -> Result {
         self.weight = self.weight.saturating_add(weight);
-        if self.weight <= self.limit { Ok(()) } else { Err(TooLarge) }
+        if self.weight <= self.limit { Ok(()) } else { Err(Refusal::TooLarge) }
     }
 
     fn add(&mut self, name: impl Into<String>, values: impl Into<Stream>, meaning: Meaning) {
@@ -158,7 +186,14 @@ impl Writer {
         rows: &Rows,
         shown: Option<&NullBuffer>,
     ) -> Result {
-        self.node(Node { path: &format!("{}.{}", parent.path, field.name()), field, array, rows, shown })
+        let node = Node { path: &format!("{}.{}", parent.path, field.name()), field, array, rows, shown };
+        self.node(node)?;
+        // Arrow does not hold the children of unions and runs to their fields.
+        let is_free = matches!(parent.field.data_type(), DataType::Union(..) | DataType::RunEndEncoded(..));
+        match !is_free && !field.is_nullable() && node.shows_null() {
+            true => Err(Refusal::Null(node.path.into())),
+            false => Ok(()),
+        }
     }
 
     fn node(&mut self, node: Node) -> Result {

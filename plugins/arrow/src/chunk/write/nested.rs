@@ -10,7 +10,7 @@ use arrow_schema::{DataType, Field, Fields, UnionFields};
 use strandz::frontend::Meaning;
 use strandz::stream::Numbers;
 
-use super::{Node, Result, Rows, TooLarge, Writer};
+use super::{Node, Refusal, Result, Rows, Writer};
 use crate::chunk::layout;
 
 impl Writer {
@@ -52,7 +52,7 @@ impl Writer {
         let (rows, presence) = node.present();
         let (mut lengths, mut items) = (Vec::with_capacity(rows.count()), Rows::default());
         for extent in rows.iter().map(extent) {
-            lengths.push(u32::try_from(extent.len()).map_err(|_| TooLarge)?);
+            lengths.push(u32::try_from(extent.len()).map_err(|_| Refusal::TooLarge)?);
             items.push(extent);
         }
         self.add_present(node.name("lengths"), Numbers::from(lengths), Meaning::Unsigned, presence);
@@ -64,7 +64,7 @@ impl Writer {
         let items: Rows = node.rows.ranges().map(|rows| rows.start * size..rows.end * size).collect();
         // The child would find this too, but only after a bit has been allocated for each item.
         if layout::weight(item.data_type(), items.count()) > self.limit {
-            return Err(TooLarge);
+            return Err(Refusal::TooLarge);
         }
         let shown = node.visible().map(|visible| visible.expand(size));
         self.child(node, item, node.array.as_fixed_size_list().values(), &items, shown.as_ref())
@@ -100,7 +100,7 @@ impl Writer {
     pub(super) fn runs(&mut self, node: Node, end_type: &DataType, field: &Field) -> Result {
         // List views and unions can name the same rows more often than the run ends can count.
         if node.rows.count() as u64 > layout::largest(end_type) {
-            return Err(TooLarge);
+            return Err(Refusal::TooLarge);
         }
         match end_type {
             DataType::Int16 => self.runs_of(node, field, node.array.as_run::<Int16Type>()),

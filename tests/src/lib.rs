@@ -1,5 +1,8 @@
 //! What the tests across crates share.
 
+pub mod fuzz;
+pub mod golden;
+
 use strandz::report::{ChunkReport, ColumnReport};
 use strandz::{Compressor, Decompressor};
 

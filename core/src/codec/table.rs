@@ -6,7 +6,7 @@ use super::Spec;
 macro_rules! table {
     ($($kind:ident::$module:ident,)*) => {
         $(#[allow(unused_imports, reason = "codecs that share a type export nothing")] pub(crate) use super::$kind::$module::*;)*
-        pub(super) static TABLE: &[&Spec] = &[$(&super::$kind::$module::SPEC),*];
+        pub(crate) static TABLE: &[&Spec] = &[$(&super::$kind::$module::SPEC),*];
     };
 }
 

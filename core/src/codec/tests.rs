@@ -3,7 +3,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::examples::{Random, decode};
-use super::table::TABLE;
 use super::*;
 
 /// `STRANDZ_CASES` raises the number of seeds for a longer search.

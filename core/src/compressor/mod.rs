@@ -3,6 +3,8 @@
 mod chunk;
 mod chunker;
 pub mod conformance;
+#[cfg(test)]
+mod golden;
 mod guard;
 mod message;
 mod output;

@@ -1,12 +1,17 @@
-//! The planner's faults would hide behind the generic path, so here it runs with no way to fall back.
+//! What cannot be seen through the public API.
 
-use super::Compressor;
 use super::chunk::Draft;
-use crate::codec::Layout;
+use super::{Compressor, Task};
 use crate::codec::examples::Random;
-use crate::graph::Builder;
+use crate::codec::reduce::zstd::{self, Zstd};
+use crate::codec::{Encode, Encoded, Layout, Spec, TABLE};
+use crate::error::Result;
+use crate::frame::body::Body;
+use crate::frame::{FORMAT_VERSION, MEMORY_LIMIT};
+use crate::frontend::Parser;
+use crate::graph::{Builder, Graph};
 use crate::planner::{Column, Level, Meaning};
-use crate::stream::{Numbers, Stream, Structs};
+use crate::stream::{Buffer, Numbers, Stream, Structs};
 
 /// A column of any type, often made from an earlier one so that there is a link to find.
 fn values(random: &mut Random, count: usize, earlier: Option<&Numbers>) -> Stream {
@@ -35,6 +40,7 @@ fn values(random: &mut Random, count: usize, earlier: Option<&Numbers>) -> Strea
     }
 }
 
+/// The planner's faults would hide behind the generic path, so here it has no way to fall back.
 #[test]
 fn any_table_is_planned_without_an_error_and_decodes() {
     for seed in 0..std::env::var("STRANDZ_CASES").map_or(300, |cases| cases.parse().unwrap()) {
@@ -61,4 +67,42 @@ fn any_table_is_planned_without_an_error_and_decodes() {
         let body = super::contain(|| settings.finish(draft));
         assert!(body.is_ok(), "seed {seed}: {}", body.unwrap_err());
     }
+}
+
+/// `zstd`, as if the next format version had brought it.
+struct Newer;
+
+impl Encode for Newer {
+    fn spec(&self) -> &'static Spec {
+        static SPEC: Spec = Spec { name: "newer", since: FORMAT_VERSION + 1, ..zstd::SPEC };
+        &SPEC
+    }
+
+    fn encode(&self, inputs: &[Stream], context: &[Stream]) -> Result<Encoded> {
+        Zstd::new(1).encode(inputs, context)
+    }
+}
+
+#[test]
+fn a_codec_newer_than_the_version_asked_for_is_refused_or_avoided() {
+    let mut random = Random(1);
+    let bytes = Buffer::from((0..9000).map(|_| random.below(16) as u8).collect::<Vec<_>>());
+    let (streams, graph) = ([Stream::Bytes(bytes.clone())], Graph::codec(Newer, [Graph::store()]).unwrap());
+    let compressor = Compressor::new().format_version(FORMAT_VERSION).unwrap();
+    let refusal = format!("format version {FORMAT_VERSION} has no newer codec");
+    assert_eq!(compressor.compress_with_graph(&streams, &graph).unwrap_err().to_string(), refusal);
+
+    let mut next = compressor.clone();
+    next.settings.version += 1;
+    assert!(next.compress_with_graph(&streams, &graph).is_ok());
+
+    // A frontend that asks for it costs only ratio.
+    let parser: Parser = Box::new(|chunk| chunk.builder().apply(&Newer, &[chunk.input()], &[]).map(drop));
+    let task = Task::Parse { format: "new".into(), parser };
+    let body = Buffer::from(compressor.settings.encode_bytes(&bytes, task).unwrap());
+    let notes = Body::read(body.clone(), FORMAT_VERSION, MEMORY_LIMIT).unwrap().notes;
+    assert_eq!(notes, [format!("new: {refusal}")]);
+    assert_eq!(compressor.settings.decode(body).unwrap(), streams);
+
+    assert!(TABLE.iter().all(|spec| crate::codec::find(spec.id, spec.since - 1).is_none()));
 }

@@ -2,7 +2,6 @@
 
 mod chunks;
 mod damage;
-mod golden;
 mod oracle;
 mod pages;
 mod values;

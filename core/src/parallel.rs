@@ -90,7 +90,13 @@ impl Threads {
 pub struct Queue<R> {
     threads: Threads,
     /// Each job's bytes, and where its result arrives.
-    pending: VecDeque<(usize, Receiver<std::thread::Result<R>>)>,
+    pending: VecDeque<(usize, Receiver<std::thread::Result<Outcome<R>>>)>,
+}
+
+/// A job's result, or a job to run in its place once no other is running.
+pub enum Outcome<R> {
+    Done(R),
+    Alone(Box<dyn FnOnce() -> R + Send>),
 }
 
 impl<R: Send + 'static> Queue<R> {
@@ -108,6 +114,11 @@ impl<R: Send + 'static> Queue<R> {
 
     /// Starts `job`, which works on about `bytes` bytes.
     pub fn push(&mut self, bytes: usize, job: impl FnOnce() -> R + Send + 'static) {
+        self.attempt(bytes, || Outcome::Done(job()));
+    }
+
+    /// Starts a job that may find it needs the machine to itself.
+    pub fn attempt(&mut self, bytes: usize, job: impl FnOnce() -> Outcome<R> + Send + 'static) {
         let (sender, receiver) = sync_channel(1);
         self.pending.push_back((bytes, receiver));
         let jobs = self.threads.jobs.clone();
@@ -134,8 +145,22 @@ impl<R: Send + 'static> Queue<R> {
 
     /// Waits for the oldest job.
     pub fn pop(&mut self) -> Option<R> {
-        let result = self.pending.pop_front()?.1.recv().expect("every job sends its result");
-        Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+        let receive = |receiver: &Receiver<_>| receiver.recv().expect("every job sends its result");
+        let outcome: std::thread::Result<_> = receive(&self.pending.pop_front()?.1);
+        match outcome.unwrap_or_else(|panic| resume_unwind(panic)) {
+            Outcome::Done(result) => Some(result),
+            Outcome::Alone(job) => {
+                for (_, receiver) in &mut self.pending {
+                    let (sender, settled) = sync_channel(1);
+                    drop(sender.send(receive(&std::mem::replace(receiver, settled))));
+                }
+                Some(job())
+            }
+        }
+    }
+
+    pub fn is_serial(&self) -> bool {
+        self.threads.count == 1
     }
 }
 

@@ -14,8 +14,9 @@ pub fn path(name: &str) -> PathBuf {
 /// The names and the bytes of the files in a folder, by name.
 pub fn files(folder: &str) -> Vec<(String, Vec<u8>)> {
     let entries = fs::read_dir(path(folder)).unwrap().map(Result::unwrap);
-    let mut files: Vec<_> =
-        entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect();
+    let mut files: Vec<_> = entries
+        .map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap()))
+        .collect();
     files.sort();
     files
 }

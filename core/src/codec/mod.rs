@@ -14,6 +14,7 @@ pub(crate) mod bits;
 pub(crate) mod buckets;
 mod budget;
 pub(crate) mod codes;
+pub(crate) mod effort;
 pub(crate) mod entropy;
 #[cfg(test)]
 pub(crate) mod examples;
@@ -32,6 +33,7 @@ mod tests;
 pub(crate) mod transform;
 
 pub(crate) use budget::Budget;
+pub(crate) use effort::Effort;
 pub(crate) use signature::{Ports, Types};
 pub(crate) use table::*;
 

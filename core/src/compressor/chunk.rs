@@ -2,6 +2,7 @@
 
 use super::chunker::Task;
 use super::{Settings, contain, guard};
+use crate::codec::Effort;
 use crate::codec::Zstd;
 use crate::error::{Error, Result, require};
 use crate::frame::MEMORY_LIMIT;
@@ -89,8 +90,9 @@ impl Settings {
         Ok(Draft { builder, roots, tables, format: format.into(), notes })
     }
 
-    pub(super) fn decode(&self, body: Buffer<u8>) -> Result<Vec<Stream>> {
-        graph::decode(&Body::read(body, self.version, MEMORY_LIMIT)?.graph, MEMORY_LIMIT, self.base.as_ref())
+    pub(super) fn decode(&self, body: Buffer<u8>, effort: &Effort) -> Result<Vec<Stream>> {
+        let graph = Body::read(body, self.version, MEMORY_LIMIT)?.graph;
+        graph::decode(&graph, MEMORY_LIMIT, effort, self.base.as_ref())
     }
 
     fn generic(&self, bytes: &Buffer<u8>, mut notes: Vec<String>) -> Result<Vec<u8>> {
@@ -107,7 +109,6 @@ impl Settings {
                 builder.store(&compressed).map(|()| compressed.stream().len())?
             }
         };
-        // In a tiny chunk the reasons could outweigh the data.
         while notes.iter().map(String::len).sum::<usize>() > size / 16 {
             notes.pop();
         }
@@ -120,22 +121,31 @@ impl Settings {
         let Draft { builder, roots, tables, format, notes } = draft;
         let plan = Planner { builder: &builder, level: self.level, links: self.links, plan: &self.plan }
             .finish(tables)?;
-        // Only decoding shows for certain that so much fits the decoder's default limit.
-        let verify = self.verify || builder.footprint() > MEMORY_LIMIT / 2;
-        let graph = builder.resolve(&roots)?;
-        let body = Body { format, notes, graph, ..Body::default() }.write(self.level.text_effort())?;
-        if !verify {
-            return Ok((body, plan));
+        let (footprint, most_effort) = (builder.footprint(), builder.effort());
+        let mut body = Body { format, notes, graph: builder.resolve(&roots)?, ..Body::default() };
+        let stored = body.write(self.level.text_effort())?;
+        let missing = |effort, stored: &[u8]| {
+            (Effort::stored_size_for(effort, MEMORY_LIMIT) as usize).saturating_sub(stored.len())
+        };
+        // Near the decoder's default limits, only decoding shows for certain that the chunk is within them.
+        if !self.verify && footprint <= MEMORY_LIMIT / 2 && missing(most_effort, &stored) == 0 {
+            return Ok((stored, plan));
         }
-        let body = Buffer::from(body);
+        let (stored, effort) = (Buffer::from(stored), Effort::unlimited());
         let decoded = self
-            .decode(body.clone())
+            .decode(stored.clone(), &effort)
             .map_err(|error| Error::refused(format_args!("the check failed: {error}")))?;
         require(
             decoded.iter().eq(roots.iter().map(Edge::stream)),
             "the check failed: other bytes came back",
         )?;
         drop(decoded);
-        Ok((body.into_vec(), plan))
+        match missing(effort.total(), &stored) {
+            0 => Ok((stored.into_vec(), plan)),
+            padding => {
+                body.pad(padding);
+                Ok((body.write(self.level.text_effort())?, plan))
+            }
+        }
     }
 }

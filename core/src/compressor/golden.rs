@@ -34,7 +34,9 @@ fn frame(example: Example) -> Result<Vec<u8>> {
 fn frames(spec: &Spec) -> Vec<u8> {
     let mut examples: Vec<_> = (0..SEEDS)
         .map(|seed| (spec.example)(&mut Random(seed)))
-        .map(|example| (example.inputs.iter().map(|input| input.len()).sum::<usize>(), frame(example).unwrap()))
+        .map(|example| {
+            (example.inputs.iter().map(|input| input.len()).sum::<usize>(), frame(example).unwrap())
+        })
         .filter(|(elements, _)| *elements > 0)
         .collect();
     let mut chosen = Vec::new();

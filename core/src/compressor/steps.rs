@@ -57,6 +57,6 @@ impl Compressor {
     }
 
     pub(crate) fn decode_body(&self, body: Buffer<u8>) -> Result<Vec<Stream>> {
-        self.settings.decode(body)
+        self.settings.decode(body, &crate::codec::Effort::unlimited())
     }
 }

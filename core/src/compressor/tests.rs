@@ -102,7 +102,7 @@ fn a_codec_newer_than_the_version_asked_for_is_refused_or_avoided() {
     let body = Buffer::from(compressor.settings.encode_bytes(&bytes, task).unwrap());
     let notes = Body::read(body.clone(), FORMAT_VERSION, MEMORY_LIMIT).unwrap().notes;
     assert_eq!(notes, [format!("new: {refusal}")]);
-    assert_eq!(compressor.settings.decode(body).unwrap(), streams);
+    assert_eq!(compressor.settings.decode(body, &crate::codec::Effort::unlimited()).unwrap(), streams);
 
     assert!(TABLE.iter().all(|spec| crate::codec::find(spec.id, spec.since - 1).is_none()));
 }

@@ -98,6 +98,12 @@ impl Body {
         Ok(body)
     }
 
+    /// Adds a leaf that no step takes, so that the chunk is allowed more effort.
+    pub fn pad(&mut self, size: usize) {
+        let bytes = vec![0; size].into();
+        self.graph.steps.push(Step::Leaf { stream_type: StreamType::Bytes, bytes, pooled: false });
+    }
+
     pub fn read(mut body: Buffer<u8>, version: u8, memory_limit: u64) -> Result<Self> {
         if body.first() == Some(&VERBATIM) {
             let leaf = Step::Leaf {

@@ -5,9 +5,11 @@ use std::hash::Hasher;
 use twox_hash::XxHash3_64;
 
 use super::body::Body;
-use super::{Dictionary, checksum, short, typed};
+use super::{Decompressor, Dictionary, checksum, short, typed};
+use crate::codec::Effort;
 use crate::error::{Error, Result, check};
 use crate::graph::Base;
+use crate::parallel::{Outcome, Queue};
 use crate::stream::{Buffer, Stream};
 use crate::wire::Put;
 
@@ -96,7 +98,7 @@ impl StoredChunk {
     }
 
     /// The format's name and the checked contents.
-    pub fn decode(
+    fn decode(
         &self,
         memory_limit: u64,
         base: Option<&Base>,
@@ -112,13 +114,44 @@ impl StoredChunk {
             if let Some(wanted) = self.dictionary {
                 return Ok(vec![short::decode(self, wanted, dictionaries)?.into()]);
             }
-            let contents = crate::graph::decode(&body.graph, memory_limit, base)?;
+            let effort = Effort::new(memory_limit, self.body_size as u64);
+            let contents = crate::graph::decode(&body.graph, memory_limit, &effort, base)?;
             check(Extent::of(&contents, self.extent.typed) == self.extent, "it decodes to the wrong size")?;
             let stored = &self.record[self.record.len() - CHECKSUMS_SIZE..][..4];
             check(self.extent.checksum(&contents)?.to_le_bytes() == stored, "it decodes to the wrong bytes")?;
             Ok(contents)
         };
         decode().map(|contents| (body.format, contents)).map_err(|error| self.blame(error))
+    }
+
+    /// Starts to decode it, for `queue` to give what `finish` makes of the result.
+    ///
+    /// A few bytes could take the whole memory limit on each thread. So a small chunk gets less at
+    /// first, and if that is too little it is decoded again, alone.
+    pub fn start<R: Send + 'static>(
+        self,
+        queue: &mut Queue<R>,
+        options: &Decompressor,
+        finish: impl FnOnce(&Self, Result<(String, Vec<Stream>)>) -> R + Send + 'static,
+    ) {
+        const LEAST: u64 = 256 << 20;
+        const PER_STORED: u64 = 1024;
+        let (limit, base, dictionaries) =
+            (options.memory_limit, options.base.clone(), options.dictionaries.clone());
+        let share = if queue.is_serial() {
+            limit
+        } else {
+            (PER_STORED * self.body_size as u64).max(LEAST).min(limit)
+        };
+        queue.attempt(self.extent.size as usize, move || {
+            let decode = move |chunk: &Self, limit| chunk.decode(limit, base.as_ref(), &dictionaries);
+            match decode(&self, share) {
+                Err(Error::Limit(_)) if share < limit => {
+                    Outcome::Alone(Box::new(move || finish(&self, decode(&self, limit))))
+                }
+                result => Outcome::Done(finish(&self, result)),
+            }
+        });
     }
 
     /// Passes over a chunk that is not wanted, if its sizes can be believed.

@@ -3,10 +3,9 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
+use super::Decompressor;
 use super::scanner::Scanner;
-use super::{Decompressor, Dictionary};
 use crate::error::{Error, Result};
-use crate::graph::Base;
 use crate::parallel::Queue;
 use crate::stream::{Buffer, Stream};
 
@@ -23,10 +22,8 @@ pub struct Decoded {
 /// No byte is given before its chunk has been checked. After an error, every read fails.
 pub struct Reader<R> {
     pub(super) scanner: Scanner<R>,
-    memory_limit: u64,
+    options: Decompressor,
     output_left: u64,
-    base: Option<Base>,
-    dictionaries: Vec<Dictionary>,
     wanted: Range<u64>,
     queue: Queue<Result<Decoded>>,
     scanned_all: bool,
@@ -38,10 +35,8 @@ impl<R: Read> Reader<R> {
     pub(super) fn new(options: &Decompressor, input: R, wanted: Range<u64>) -> Self {
         Self {
             scanner: Scanner::new(input, options.memory_limit),
-            memory_limit: options.memory_limit,
+            options: options.clone(),
             output_left: options.output_limit,
-            base: options.base.clone(),
-            dictionaries: options.dictionaries.clone(),
             wanted,
             queue: Queue::new(&options.threads),
             scanned_all: false,
@@ -66,16 +61,15 @@ impl<R: Read> Reader<R> {
             self.scanned_all = true;
             return Ok(());
         };
-        let (range, limit) = (chunk.start..chunk.start.saturating_add(chunk.extent.size), self.memory_limit);
+        let range = chunk.start..chunk.start.saturating_add(chunk.extent.size);
         if range.start < self.wanted.start && range.end <= self.wanted.start {
-            return chunk.skip(limit);
+            return chunk.skip(self.options.memory_limit);
         }
         self.scanned_all = range.end >= self.wanted.end;
         let output = range.end.min(self.wanted.end).saturating_sub(range.start.max(self.wanted.start));
         self.output_left = self.output_left.checked_sub(output).ok_or_else(output_limit_exceeded)?;
-        let (base, dictionaries) = (self.base.clone(), self.dictionaries.clone());
-        self.queue.push(chunk.extent.size as usize, move || {
-            let (format, streams) = chunk.decode(limit, base.as_ref(), &dictionaries)?;
+        chunk.start(&mut self.queue, &self.options, |chunk, decoded| {
+            let (format, streams) = decoded?;
             Ok(Decoded { format, typed: chunk.extent.typed, streams, range })
         });
         Ok(())

@@ -10,6 +10,7 @@ use super::body::{self, Body};
 use super::chunk::{CHECKSUMS_SIZE, blame};
 use super::index::Index;
 use super::{Decompressor, FORMAT_VERSION, HEADER_SIZE, MAGIC, typed};
+use crate::codec::Effort;
 use crate::error::{Error, Result, check};
 use crate::graph::{self, resolved::Step};
 use crate::stream::{Buffer, Numbers, Stream};
@@ -27,6 +28,8 @@ pub struct TableDecoder<R> {
 }
 
 struct OpenChunk {
+    /// The size of the body.
+    stored: u64,
     number: usize,
     body: Body,
     /// Where the leaves that are not in the pool lie in the input.
@@ -127,7 +130,7 @@ impl<R: Read + Seek> TableDecoder<R> {
             leaves.push(next - size..next);
             Ok(Buffer::default())
         })?;
-        Ok(OpenChunk { number, body, leaves })
+        Ok(OpenChunk { number, body, leaves, stored: end - start })
     }
 }
 
@@ -165,7 +168,7 @@ impl OpenChunk {
             }
         }
 
-        let mut decoded = graph::decode(&graph, limit, None)?;
+        let mut decoded = graph::decode(&graph, limit, &Effort::new(limit, self.stored), None)?;
         let expected = match decoded.pop() {
             Some(Stream::Numbers(Numbers::U32(expected))) if expected.len() == count => expected,
             _ => return Err(Error::damaged("it is not a table")),

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::base::{Base, Excerpt};
 use super::resolved::Label;
-use crate::codec::{Codec, Encoded, Lengths, Spec};
+use crate::codec::{Codec, Encoded, Lengths, Spec, effort};
 use crate::error::{Error, Result};
 use crate::stream::{Stream, StreamType};
 
@@ -60,6 +60,8 @@ pub(super) struct State {
     pub nodes: Vec<Node>,
     /// The memory of all streams together: a bound on what decoding holds at once.
     pub footprint: u64,
+    /// A bound on the effort of decoding.
+    pub effort: u64,
 }
 
 /// Applies codecs to edges and records the graph that results.
@@ -170,6 +172,7 @@ impl Builder {
         context: &[Edge],
     ) -> Result<Vec<Edge>> {
         let ids = |edges: &[Edge]| edges.iter().map(|edge| edge.id).collect::<Vec<_>>();
+        let effort = effort::bound_for_step(spec, &encoded.outputs, context.iter().map(Edge::stream));
         let mut state = self.state();
         inputs.iter().try_for_each(|edge| self.check_open(&state, edge))?;
         context.iter().try_for_each(|edge| self.check_own(edge))?;
@@ -182,6 +185,7 @@ impl Builder {
                 spec.name
             )));
         }
+        state.effort += effort;
         let node = state.nodes.len();
         inputs.iter().for_each(|edge| state.fates[edge.id] = Fate::Consumed { node });
         let outputs: Vec<_> =
@@ -227,6 +231,10 @@ impl Builder {
         self.state().footprint
     }
 
+    pub(crate) fn effort(&self) -> u64 {
+        self.state().effort
+    }
+
     /// The bytes of the headers and of the streams that no codec consumed.
     pub(crate) fn size(&self) -> usize {
         let state = self.state();
@@ -252,11 +260,13 @@ impl Builder {
     }
 
     fn open(&self, state: &mut State, stream: Stream) -> Edge {
-        state.footprint += match &stream {
+        let bytes = match &stream {
             // Spans into a shared buffer here may be separate copies when decoded.
             Stream::Strings(strings) => strings.total_length() + 8 * strings.len() as u64,
             fixed => fixed.footprint() as u64,
         };
+        state.footprint += bytes;
+        state.effort += effort::bound_for_stream(stream.len(), bytes);
         state.fates.push(Fate::Open(stream.clone()));
         state.labels.push(None);
         Edge { builder: self.id, id: state.fates.len() - 1, stream }

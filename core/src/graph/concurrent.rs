@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use super::Base;
 use super::decoder::Live;
 use super::resolved::Resolved;
-use crate::codec::Budget;
+use crate::codec::{Budget, Effort};
 use crate::parallel;
 use crate::stream::Stream;
 
@@ -28,7 +28,12 @@ struct Schedule<'a> {
 }
 
 /// The roots. `None` if no thread is idle, or if any step fails, be it only for its share of the memory.
-pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Option<Vec<Stream>> {
+pub fn decode(
+    graph: &Resolved,
+    memory_limit: u64,
+    effort: &Effort,
+    base: Option<&Base>,
+) -> Option<Vec<Stream>> {
     if !parallel::has_idle_thread() {
         return None;
     }
@@ -44,7 +49,7 @@ pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Optio
     let schedule = Schedule { live, missing, takers, ready, workers: 1, granted: 0, has_failed: false };
     let schedule = Mutex::new(schedule);
     parallel::crew(&|recruit| {
-        if work(&schedule, base, recruit).is_none() {
+        if work(&schedule, effort, base, recruit).is_none() {
             schedule.lock().unwrap_or_else(PoisonError::into_inner).has_failed = true;
         }
     });
@@ -56,17 +61,17 @@ pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Optio
 }
 
 /// Runs steps until none is ready. It never waits: the worker that readies more recruits others.
-fn work(schedule: &Mutex<Schedule>, base: Option<&Base>, recruit: &dyn Fn()) -> Option<()> {
+fn work(schedule: &Mutex<Schedule>, effort: &Effort, base: Option<&Base>, recruit: &dyn Fn()) -> Option<()> {
     let mut state = schedule.lock().ok()?;
     while let Some(Reverse(index)) = state.ready.pop().filter(|_| !state.has_failed) {
         let recruits = state.ready.len().min(MOST_WORKERS - state.workers);
         state.workers += recruits;
         let grant = state.live.spare().saturating_sub(state.granted) >> u32::from(state.workers > 1);
         state.granted += grant;
-        let (job, budget) = (state.live.start(index).ok()?, Budget::new(grant));
+        let (job, budget) = (state.live.start(index).ok()?, Budget::with_effort(grant, effort));
         drop(state);
         (0..recruits).for_each(|_| recruit());
-        let streams = job.run(&budget, base).ok()?;
+        let streams = job.run(&budget, effort, base).ok()?;
 
         state = schedule.lock().ok()?;
         state.granted -= grant;

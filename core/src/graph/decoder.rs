@@ -2,26 +2,32 @@
 
 use super::resolved::{Resolved, Step};
 use super::{Base, concurrent};
-use crate::codec::{Budget, Decoding};
+use crate::codec::{Budget, Decoding, Effort, effort};
 use crate::error::{Error, Result, check};
 use crate::stream::Stream;
 use crate::wire::Fields;
 
-/// All steps together may handle this many times the memory limit, which bounds their time.
+/// All steps together may handle this many times the memory limit, however much the chunk stores.
 const WORK_PER_MEMORY: u64 = 8;
 
 /// Regenerates the roots, holding at most `memory_limit` bytes of streams at a time. Every place
 /// that `graph` names must lie before the step that names it.
-pub fn decode(graph: &Resolved, memory_limit: u64, base: Option<&Base>) -> Result<Vec<Stream>> {
+pub fn decode(
+    graph: &Resolved,
+    memory_limit: u64,
+    effort: &Effort,
+    base: Option<&Base>,
+) -> Result<Vec<Stream>> {
     check(graph.stores_what_it_mixes(), "a codec that mixes must have stored bytes of its own")?;
     // Steps in their order need the least memory, and meet the same fault first on every machine.
-    if let Some(roots) = concurrent::decode(graph, memory_limit, base) {
+    if let Some(roots) = concurrent::decode(graph, memory_limit, effort, base) {
         return Ok(roots);
     }
+    effort.reset();
     let (mut live, needed) = Live::new(graph, memory_limit);
     for index in needed {
-        let budget = Budget::new(live.spare());
-        let streams = live.start(index)?.run(&budget, base)?;
+        let budget = Budget::with_effort(live.spare(), effort);
+        let streams = live.start(index)?.run(&budget, effort, base)?;
         live.finish(index, streams, &budget);
     }
     Ok(live.into_roots())
@@ -111,7 +117,7 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    pub fn run(mut self, budget: &Budget, base: Option<&Base>) -> Result<Vec<Stream>> {
+    pub fn run(mut self, budget: &Budget, effort: &Effort, base: Option<&Base>) -> Result<Vec<Stream>> {
         match self.step {
             Step::Leaf { stream_type, bytes, .. } => {
                 budget.claim(bytes.len(), 1)?;
@@ -122,6 +128,8 @@ impl Job<'_> {
                 Ok(vec![excerpt.read(base)?])
             }
             Step::Undo { spec, header, outputs, inputs, .. } => {
+                effort.spend(effort::STEP)?;
+                effort.pass(&self.streams)?;
                 let context = &self.streams.split_off(outputs.len());
                 let streams = spec.decode(Decoding {
                     header: Fields::new(header),
@@ -130,7 +138,7 @@ impl Job<'_> {
                     budget,
                 })?;
                 match streams.len() == *inputs {
-                    true => Ok(streams),
+                    true => effort.pass(&streams).map(|()| streams),
                     false => Err(Error::damaged(format_args!(
                         "{} regenerates the wrong number of streams",
                         spec.name

@@ -107,7 +107,9 @@ mod tests {
         };
         let decodes = |steps: Vec<Step>| {
             let graph = Resolved { roots: vec![steps.len() - 1], steps, labels: Vec::new() };
-            crate::graph::decode(&graph, 1 << 20, None).map(drop).map_err(|error| error.to_string())
+            crate::graph::decode(&graph, 1 << 20, &crate::codec::Effort::unlimited(), None)
+                .map(drop)
+                .map_err(|error| error.to_string())
         };
         let is_refused = |steps| decodes(steps).is_err_and(|error| error.contains("stored bytes of its own"));
         assert!(!is_refused(vec![leaf(false), mix(0)]));

@@ -159,6 +159,16 @@ impl Strings {
         }
     }
 
+    /// At least [`Self::total_length`], and quicker: short strings that are picked count as their longest.
+    pub(crate) fn most_length(&self) -> u64 {
+        const SHORT: u32 = 64;
+        let longest = |_| self.spans.iter().map(|span| span.length).max().filter(|&longest| longest <= SHORT);
+        match self.picks.as_ref().and_then(longest) {
+            Some(longest) => self.len() as u64 * u64::from(longest),
+            None => self.total_length(),
+        }
+    }
+
     /// The sum of the strings' lengths. It can far exceed the memory that the stream holds.
     pub(crate) fn total_length(&self) -> u64 {
         let entries = &self.spans[..];

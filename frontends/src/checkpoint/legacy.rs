@@ -18,7 +18,8 @@ const MAGIC_END: usize = 11 + MAGIC.len();
 const LENGTH_SIZE: u64 = 8;
 
 pub fn detect(head: &[u8]) -> bool {
-    head.starts_with(DECIMAL_MAGIC) || head.starts_with(b"\x80") && memmem::find(&head[..head.len().min(MAGIC_END)], MAGIC).is_some()
+    head.starts_with(DECIMAL_MAGIC)
+        || head.starts_with(b"\x80") && memmem::find(&head[..head.len().min(MAGIC_END)], MAGIC).is_some()
 }
 
 pub struct Legacy;

@@ -73,7 +73,8 @@ impl Frontend for Format {
     fn detect(&self, head: &[u8]) -> bool {
         match self {
             Self::Torch => {
-                legacy::detect(head) || zip::first_member(head).is_some_and(|member| archive::is_of_torch(member.name))
+                legacy::detect(head)
+                    || zip::first_member(head).is_some_and(|member| archive::is_of_torch(member.name))
             }
             Self::Safetensors => safetensors::detect(head),
             Self::Zip => zip::first_member(head).is_some(),

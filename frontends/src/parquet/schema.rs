@@ -130,7 +130,9 @@ impl<'a> Element<'a> {
     fn logical(&self) -> Logical {
         Logical::AsStored(match self.physical_type {
             Some(0) => Meaning::Unsigned,
-            Some(1 | 2) if self.is_unsigned || Self::UNSIGNED.contains(&self.converted_type) => Meaning::Unsigned,
+            Some(1 | 2) if self.is_unsigned || Self::UNSIGNED.contains(&self.converted_type) => {
+                Meaning::Unsigned
+            }
             Some(1 | 2) => Meaning::Signed,
             Some(3) => return Logical::Time,
             Some(4 | 5) => Meaning::Float,

@@ -113,7 +113,12 @@ impl Sections {
         }
         let values = Values::find(Encoding::of(header, leaf.physical)?, rest, present, leaf.physical)?;
         let size = values.lengths.iter().sum::<usize>() + values.section.prefix + values.section.size;
-        Ok(Self { levels, has_packed_levels, values, padding: rest.len().checked_sub(size).ok_or_else(short)? })
+        Ok(Self {
+            levels,
+            has_packed_levels,
+            values,
+            padding: rest.len().checked_sub(size).ok_or_else(short)?,
+        })
     }
 }
 

@@ -49,6 +49,7 @@ pub fn frame(input: &[u8]) {
     let _ = decompressor.decompress(frame);
     let _ = decompressor.decompress_streams(frame);
     let _ = decompressor.inspect(frame, drop);
+    let _ = decompressor.salvage(Cursor::new(input), io::sink());
     if let Ok(mut reader) = decompressor.seeking_reader(Cursor::new(frame), 1500..1600) {
         let _ = io::copy(&mut reader, &mut io::sink());
     }
@@ -93,7 +94,8 @@ pub fn plan(input: &[u8]) {
     let Ok(plan) = String::from_utf8_lossy(input).parse::<Plan>() else { return };
     let text = plan.to_string();
     assert_eq!(text.parse::<Plan>().expect(&text).to_string(), text);
-    let row = |row: u64| format!("{row},{},{}.5,{}\n", row % 7, row * row % 91, ["x", "yy", ""][row as usize % 3]);
+    let row =
+        |row: u64| format!("{row},{},{}.5,{}\n", row % 7, row * row % 91, ["x", "yy", ""][row as usize % 3]);
     let table = format!("a,b,c,d\n{}", (0..150).map(row).collect::<String>());
     // A plan may name a format with arguments that its frontend rejects.
     if let Ok(frame) = crate::compressor().plan(plan).compress(table.as_bytes()) {

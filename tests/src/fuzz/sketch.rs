@@ -8,7 +8,8 @@ use twox_hash::XxHash3_64;
 
 use super::pieces;
 
-const HEAD: &[u8] = b"\xb5STZ\x01";
+/// How a frame starts.
+pub const HEAD: &[u8] = b"\xb5STZ\x01";
 
 /// Appends a varint.
 pub fn put(bytes: &mut Vec<u8>, mut value: u64) {
@@ -96,7 +97,8 @@ pub fn to_frame(sketch: &[u8]) -> Vec<u8> {
 /// The size of the chunk at the front of `chunks`, and its body.
 fn first_chunk(chunks: &[u8]) -> Option<(usize, &[u8])> {
     let mut rest = chunks;
-    let (size, _offset, _extent) = (get(&mut rest).filter(|&size| size > 0)?, get(&mut rest)?, get(&mut rest)?);
+    let (size, _offset, _extent) =
+        (get(&mut rest).filter(|&size| size > 0)?, get(&mut rest)?, get(&mut rest)?);
     let (body, _checksums) = (take(&mut rest, size)?, take(&mut rest, 8)?);
     Some((chunks.len() - rest.len(), body))
 }

@@ -97,6 +97,7 @@ fn floats_of_under_a_byte_are_rows_of_bytes() {
         shape: shape.into(),
         ..Tensor::float(name, &[150], shape[0] as u64)
     };
-    let tensors = [tensor("a", "F4", &[20, 60]), tensor("b", "F6_E2M3", &[10, 80]), tensor("c", "F4", &[80, 15])];
+    let tensors =
+        [tensor("a", "F4", &[20, 60]), tensor("b", "F6_E2M3", &[10, 80]), tensor("c", "F4", &[80, 15])];
     assert_eq!(watch(&safetensors(&tensors)).list(), ["a u8 600/30", "b u8 600/60", "c u8 600/0"]);
 }

@@ -220,7 +220,8 @@ fn a_field_may_have_both_a_bitmap_and_missing_values() {
 fn groups_that_are_rows_need_no_lengths() {
     let field = Field::new(8, 1);
     let groups = [&octets(ROWS, 4)[..], &[8, 0], &[0; 10]].concat();
-    let representation = section(4, &[&[5], &octets(POINTS, 4), &[0, 2], &[0; 8], &[8, 0, 0, 0], &[0; 8], &groups]);
+    let representation =
+        section(4, &[&[5], &octets(POINTS, 4), &[0, 2], &[0; 8], &[8, 0, 0, 0], &[0; 8], &groups]);
     let data = section(4, &[&[7], &[0; ROWS], &pack(&field.values, 8)]);
     let parts = [&field.sections()[..34], &representation, &section(4, &[&[6, 255]]), &data];
     let compressed = round_trip(&message(&parts.concat()));
@@ -231,7 +232,9 @@ fn groups_that_are_rows_need_no_lengths() {
 #[test]
 fn each_product_template_has_its_level_in_its_own_place() {
     let sections = Field::new(11, 1).sections();
-    for (template, octet) in [(8, 23), (40, 25), (76, 26), (70, 28), (55, 29), (45, 36), (82, 37), (48, 47), (80, 48)] {
+    for (template, octet) in
+        [(8, 23), (40, 25), (76, 26), (70, 28), (55, 29), (45, 36), (82, 37), (48, 47), (80, 48)]
+    {
         let (before, level) = (vec![0; octet - 10], &sections[22..34]);
         let product = section(4, &[&[4, 0, 0], &octets(template, 2), &before, level]);
         let compressed = round_trip(&message(&[&product, &sections[34..]].concat()));

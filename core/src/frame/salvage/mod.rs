@@ -18,7 +18,7 @@ use super::reader::{holds_no_file, output_limit_exceeded};
 use super::scanner::Scanner;
 use crate::error::{Error, Result};
 use crate::parallel::Queue;
-use crate::stream::Buffer;
+use crate::stream::{Buffer, Stream};
 
 /// The zeros may be this many more than the intact bytes: two of the largest chunks.
 const SPARE_ZEROS: u64 = 256 << 20;
@@ -67,7 +67,10 @@ pub(super) fn run(options: &Decompressor, input: impl Read + Seek, output: impl 
     };
     for part in parts {
         match part {
-            Part::Lost(size) => salvage.add(0, move || Ok(Piece::Lost(size)))?,
+            Part::Lost(size) => {
+                salvage.queue.push(0, move || Ok(Piece::Lost(size)));
+                salvage.make_room()?;
+            }
             Part::Intact { stored, offset, .. } => {
                 let mut scanner = Scanner::new(window.reader(&stored)?, options.memory_limit);
                 scanner.position = stored.start;
@@ -75,8 +78,8 @@ pub(super) fn run(options: &Decompressor, input: impl Read + Seek, output: impl 
                 while scanner.position < stored.end
                     && let Some(chunk) = scanner.next()?
                 {
-                    let options = options.clone();
-                    salvage.add(chunk.extent.size as usize, move || decode(&options, &chunk))?;
+                    chunk.start(&mut salvage.queue, options, piece);
+                    salvage.make_room()?;
                 }
             }
         }
@@ -86,11 +89,11 @@ pub(super) fn run(options: &Decompressor, input: impl Read + Seek, output: impl 
     Ok(salvage.losses)
 }
 
-fn decode(options: &Decompressor, chunk: &StoredChunk) -> Result<Piece> {
+fn piece(chunk: &StoredChunk, decoded: Result<(String, Vec<Stream>)>) -> Result<Piece> {
     if chunk.extent.typed {
         return Err(holds_no_file());
     }
-    match chunk.decode(options.memory_limit, options.base.as_ref(), &options.dictionaries) {
+    match decoded {
         Ok((_, streams)) => Ok(Piece::Bytes(streams[0].bytes()?.clone())),
         Err(Error::Damaged(_)) => Ok(Piece::Lost(Some(chunk.extent.size))),
         Err(error) => Err(error),
@@ -98,8 +101,7 @@ fn decode(options: &Decompressor, chunk: &StoredChunk) -> Result<Piece> {
 }
 
 impl<W: Write> Salvage<W> {
-    fn add(&mut self, bytes: usize, job: impl FnOnce() -> Result<Piece> + Send + 'static) -> Result<()> {
-        self.queue.push(bytes, job);
+    fn make_room(&mut self) -> Result<()> {
         while self.queue.is_full() {
             self.write_next()?;
         }

@@ -107,10 +107,10 @@ impl<'a> Machine<'a> {
             // GET, BINGET, LONG_BINGET
             b'g' | b'h' | b'j' => {
                 let key = match opcode {
-b'g' => self.decimal()?.ok_or(Unreadable)? as u64,
-b'h' => self.number(1)?,
-_ => self.number(4)?,
-};
+                    b'g' => self.decimal()?.ok_or(Unreadable)? as u64,
+                    b'h' => self.number(1)?,
+                    _ => self.number(4)?,
+                };
                 self.stack.push(*self.memo.get(&(key as u32)).ok_or(Unreadable)?);
             }
             // APPEND and BUILD, APPENDS and ADDITEMS, SETITEM, SETITEMS

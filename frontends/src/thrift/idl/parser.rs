@@ -94,7 +94,8 @@ impl<'a> Parser<'a> {
         let (mut fields, mut implied) = (Vec::new(), 0i16);
         while !self.accept(&[end]) {
             self.pass_attributes()?;
-            let id = if self.peek().starts_with(|first: char| first.is_ascii_digit() || "+-".contains(first)) {
+            let id = if self.peek().starts_with(|first: char| first.is_ascii_digit() || "+-".contains(first))
+            {
                 let id = self.peek().parse().map_err(|_| self.unexpected("a field id of 16 bits"))?;
                 self.next += 1;
                 self.expect(":").map(|()| id)?
@@ -141,8 +142,8 @@ impl<'a> Parser<'a> {
                     Type::List(Box::new(first))
                 };
                 self.expect(">")?;
-// Older versions of the language have it here for a list.
-self.pass_option("cpp_type").map(|()| declared)?
+                // Older versions of the language have it here for a list.
+                self.pass_option("cpp_type").map(|()| declared)?
             }
             name => Type::Named(name.into()),
         };

@@ -13,8 +13,10 @@ use crate::random::{Random, show};
 
 /// The row groups of a file with one column, to which each array was written as a batch.
 fn gathered(arrays: &[ArrayRef]) -> Vec<ArrayRef> {
-    let batch = |array: &ArrayRef| RecordBatch::try_from_iter_with_nullable([("x", array.clone(), true)]).unwrap();
-    let mut writer = FileWriter::try_new(Vec::new(), batch(&arrays[0]).schema(), WriterOptions::default()).unwrap();
+    let batch =
+        |array: &ArrayRef| RecordBatch::try_from_iter_with_nullable([("x", array.clone(), true)]).unwrap();
+    let mut writer =
+        FileWriter::try_new(Vec::new(), batch(&arrays[0]).schema(), WriterOptions::default()).unwrap();
     arrays.iter().for_each(|array| writer.write(&batch(array)).unwrap());
     let reader = FileReader::try_new(Cursor::new(writer.finish().unwrap())).unwrap();
     reader.map(|batch| batch.unwrap().column(0).clone()).collect()

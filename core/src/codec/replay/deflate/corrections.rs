@@ -3,12 +3,15 @@
 //! the corrections say. The order of the calls to the coder is the format.
 
 use super::coder::{Coder, Number, Odds};
-use super::matcher::{Matcher, Prediction};
+use super::matcher::{MAX_HOPS, Matcher, Prediction};
 use super::model::Model;
 use super::syntax::*;
 use super::trees::count_symbols;
 use crate::codec::Budget;
 use crate::error::{Error, Result, check};
+
+/// A block can be long, so its searches are paid for as it goes.
+const UNPAID_VISITS: usize = 1 << 20;
 
 /// A literal, a match that gives way, and matches of 3, 4, 5 to 8, 9 to 16 and more bytes.
 const CLASSES: usize = 7;
@@ -99,6 +102,7 @@ impl<'a, C: Coder> Corrections<'a, C> {
             block.tokens = self.tokens(actual, budget)?;
             block.kind = self.kind(&actual.kind, &count_symbols(&block.tokens, plain))?;
         }
+        budget.visit(std::mem::take(&mut self.matcher.visits))?;
         block.size = plain.len() - self.matcher.rest().len();
         let (is_at_end, odds) = (block.size == plain.len(), &mut self.block_odds);
         block.is_last = is_at_end && !self.coder.flag(&mut odds.last_differs, !actual.is_last);
@@ -138,6 +142,9 @@ impl<'a, C: Coder> Corrections<'a, C> {
             let token = if is_missed { self.missed(prediction, actual)? } else { prediction.token };
             self.matcher.advance(token.length());
             tokens.push(token);
+            if self.matcher.visits > UNPAID_VISITS {
+                budget.visit(std::mem::take(&mut self.matcher.visits))?;
+            }
         }
         Ok(tokens)
     }
@@ -154,6 +161,7 @@ impl<'a, C: Coder> Corrections<'a, C> {
             (MIN_MATCH..=MAX_MATCH.min(self.matcher.rest().len())).contains(&length),
             "a match has a wrong length",
         )?;
+        self.matcher.visits += MAX_HOPS;
         let context = (length - MIN_MATCH).min(7);
         let mut distances = self
             .matcher

@@ -35,6 +35,8 @@ pub struct Matcher<'a> {
     steps: Box<[u16; SLOTS]>,
     /// The longer match that was seen one position on.
     ahead: Option<Token>,
+    /// The positions that searches have tried, for the caller to pay for and clear.
+    pub visits: usize,
 }
 
 impl<'a> Matcher<'a> {
@@ -53,6 +55,7 @@ impl<'a> Matcher<'a> {
             heads: slots(),
             steps: slots(),
             ahead: None,
+            visits: 0,
         }
     }
 
@@ -130,7 +133,7 @@ impl<'a> Matcher<'a> {
 
     /// The first of the longest matches that a search reaches, if it is longer than `length`.
     #[inline(always)]
-    fn longest(&self, position: usize, mut length: usize) -> Token {
+    fn longest(&mut self, position: usize, mut length: usize) -> Token {
         let (mut best, left) = (Token::LITERAL, self.plain.len() - position);
         if length >= left {
             return best;
@@ -139,9 +142,11 @@ impl<'a> Matcher<'a> {
             (self.writer.nice.min(left), self.writer.chain >> if length < self.writer.good { 0 } else { 2 });
         // zlib lets only a chain's head lie at the very edge of its reach.
         let reach = self.reach - usize::from(usize::from(self.steps[position % SLOTS]) != self.reach);
-        let pair = |end: usize| &self.plain[end - 1..=end];
+        let (plain, mut visited) = (self.plain, 0);
+        let pair = |end: usize| &plain[end - 1..=end];
         let mut wanted = pair(position + length);
         for source in self.chain(position, reach).take(visits) {
+            visited += 1;
             if pair(source + length) != wanted {
                 continue;
             }
@@ -154,6 +159,7 @@ impl<'a> Matcher<'a> {
                 wanted = pair(position + length);
             }
         }
+        self.visits += visited;
         best
     }
 

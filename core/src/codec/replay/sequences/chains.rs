@@ -10,7 +10,7 @@ use super::{MIN_MATCH, NO_RANK, four_bytes, match_length};
 const WINDOW: usize = 1 << 16;
 const HASH_BITS: u32 = 15;
 /// More would name more matches of thorough writers, and take longer.
-const DEPTH: usize = 256;
+pub(super) const DEPTH: usize = 256;
 /// Bounds the work for each candidate.
 const LONG: usize = 64;
 

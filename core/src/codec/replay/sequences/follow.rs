@@ -1,6 +1,6 @@
 //! Gives a page's sequences back from a finder's predictions and the corrections.
 
-use super::chains::Chains;
+use super::chains::{Chains, DEPTH};
 use super::{
     Finder, HAS_COUNT, HAS_LENGTH, MANY_LITERALS, MIN_MATCH, NO_RANK, Output, Sequence, match_length,
 };
@@ -25,6 +25,8 @@ impl<'a> Follower<'a> {
         check(u32::try_from(plain.len()).is_ok(), "a page is too long")?;
         if !corrections.rest().is_empty() {
             budget.claim(Chains::MEMORY, 1)?;
+            // Each byte could be a correction that names a match by its rank.
+            budget.visit(corrections.rest().len() * DEPTH)?;
         }
         let mut follower =
             Self { plain, corrections, chains: Chains::default(), position: 0, next: None, count: 0 };

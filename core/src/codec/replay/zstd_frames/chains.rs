@@ -8,7 +8,7 @@ use crate::codec::Budget;
 use crate::error::Result;
 
 /// Positions visited for one match. More find more offsets, and take longer.
-const DEPTH: usize = 256;
+pub const DEPTH: usize = 256;
 /// Matches are compared this far, which bounds the work. All that get there are candidates.
 const LONG_MATCH: usize = 64;
 /// Links are kept for so many positions, at four bytes each.

@@ -111,12 +111,14 @@ pub fn replay(plain: &[u8], corrections: &mut Fields, output: &mut Vec<u8>, budg
     let (header, predictor) = (Header::read(corrections)?, Predictor::read(corrections)?);
     let (decoder, working) = (Decoder::new(corrections.bytes()?), budget.rest());
     working.claim(BLOCK_MEMORY.min(12 * plain.len()), 1)?;
+    let visits = if matches!(predictor, Predictor::Chains(_)) { super::chains::DEPTH } else { 4 };
     let mut model = Model::new(decoder, predictor, plain, header.window, &working)?;
     header.write(plain.len(), output);
     let (mut state, mut sequences, mut rest) = (Blocks::default(), Vec::new(), Fields::new(plain));
     let mut written = Vec::new();
     loop {
         let outline = state.read_outline(corrections)?;
+        budget.visit(outline.sequence_count * visits)?;
         sequences.clear();
         sequences.resize(outline.sequence_count, Sequence::default());
         model.code_block(&outline, &mut sequences, |_, _| false)?;

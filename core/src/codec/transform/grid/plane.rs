@@ -7,6 +7,9 @@
 //! - A gap takes the value above it. When its row is finished, it instead takes that of a point at
 //!   most two places away in the row, if there is one, the left one first.
 
+use std::ops::Range;
+
+use crate::codec::field::Field;
 use crate::codec::layout::stretches;
 
 /// Points on each side of a row.

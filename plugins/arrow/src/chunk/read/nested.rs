@@ -13,12 +13,22 @@ use crate::error::{Error, Result, check};
 
 impl Reader {
     /// Lists and maps.
-    pub(super) fn list<O: OffsetSizeTrait>(&mut self, data_type: &DataType, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn list<O: OffsetSizeTrait>(
+        &mut self,
+        data_type: &DataType,
+        item: &FieldRef,
+        rows: usize,
+    ) -> Result<ArrayRef> {
         let (offsets, values, nulls) = self.items::<O>(item, rows)?;
         parent(data_type, rows, vec![offsets.into_inner().into_inner()], &[values], nulls)
     }
 
-    pub(super) fn list_view<O: OffsetSizeTrait>(&mut self, data_type: &DataType, item: &FieldRef, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn list_view<O: OffsetSizeTrait>(
+        &mut self,
+        data_type: &DataType,
+        item: &FieldRef,
+        rows: usize,
+    ) -> Result<ArrayRef> {
         let (offsets, values, nulls) = self.items::<O>(item, rows)?;
         check(item.is_nullable() || values.null_count() == 0, "items that are not nullable have nulls")?;
         let sizes = Buffer::from_vec(offsets.lengths().map(O::usize_as).collect());
@@ -39,15 +49,27 @@ impl Reader {
         Ok((OffsetBuffer::new(offsets), values, presence.into_nulls()))
     }
 
-    pub(super) fn fixed_size_list(&mut self, data_type: &DataType, item: &FieldRef, size: i32, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn fixed_size_list(
+        &mut self,
+        data_type: &DataType,
+        item: &FieldRef,
+        size: i32,
+        rows: usize,
+    ) -> Result<ArrayRef> {
         let nulls = self.presence(rows)?.into_nulls();
         let values = self.array(item.data_type(), rows.saturating_mul(size as usize))?;
         parent(data_type, rows, Vec::new(), &[values], nulls)
     }
 
-    pub(super) fn structure(&mut self, data_type: &DataType, fields: &Fields, rows: usize) -> Result<ArrayRef> {
+    pub(super) fn structure(
+        &mut self,
+        data_type: &DataType,
+        fields: &Fields,
+        rows: usize,
+    ) -> Result<ArrayRef> {
         let nulls = self.presence(rows)?.into_nulls();
-        let columns = fields.iter().map(|field| self.array(field.data_type(), rows)).collect::<Result<Vec<_>>>()?;
+        let columns =
+            fields.iter().map(|field| self.array(field.data_type(), rows)).collect::<Result<Vec<_>>>()?;
         parent(data_type, rows, Vec::new(), &columns, nulls)
     }
 
@@ -91,7 +113,13 @@ impl Reader {
 
 /// The constructors of the typed arrays would refuse a child that is not nullable for the nulls among
 /// its dictionary's values, its runs or its variants. The format counts only those of its own bitmap.
-fn parent(data_type: &DataType, rows: usize, buffers: Vec<Buffer>, children: &[ArrayRef], nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+fn parent(
+    data_type: &DataType,
+    rows: usize,
+    buffers: Vec<Buffer>,
+    children: &[ArrayRef],
+    nulls: Option<NullBuffer>,
+) -> Result<ArrayRef> {
     let children = children.iter().map(|child| child.to_data()).collect();
     let data = ArrayData::builder(data_type.clone()).len(rows).buffers(buffers).child_data(children);
     Ok(make_array(data.nulls(nulls).build()?))

@@ -140,6 +140,12 @@ impl<R: Read + Seek> Search<'_, R> {
             if next.is_some_and(|next| Some(next.offset) == head.offset.checked_add(head.extent.size))
                 && self.expects(place, head.offset)
             {
+                // The last bytes of a size read as a size too, so the next chunk may start just before.
+                for start in end - 4..end {
+                    if self.chunk(start, true)?.is_some() {
+                        return Ok(Some(start));
+                    }
+                }
                 return Ok(Some(end));
             }
         }

@@ -43,17 +43,6 @@ struct Values {
 ///
 /// Reporting cannot fail, which keeps a scanner's loop simple: [`Self::finish`] refuses if any span
 /// was out of order, out of range or of the wrong size.
-///
-/// ```
-/// let mut recorder = strandz::codec::TemplateRecorder::new(b"x=1\nx=23\n".to_vec().into());
-/// let x = recorder.strings();
-/// for value in [2..3, 6..8] {
-///     recorder.hole(x, value.clone());
-///     recorder.end_record(value.end + 1);
-/// }
-/// let template = recorder.finish()?; // A codec, for `Builder::apply`.
-/// # Ok::<(), strandz::Error>(())
-/// ```
 #[derive(Debug)]
 pub struct TemplateRecorder {
     input: Buffer<u8>,

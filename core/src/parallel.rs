@@ -169,6 +169,22 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_job_that_needs_the_machine_waits_for_the_others_and_keeps_its_place() {
+        let (mut queue, finished) = (Queue::new(&Threads::new(3)), Arc::new(AtomicUsize::new(0)));
+        let seen = finished.clone();
+        queue.attempt(1 << 20, move || Outcome::Alone(Box::new(move || seen.load(Relaxed))));
+        for result in [7, 8] {
+            let finished = finished.clone();
+            queue.push(1 << 20, move || {
+                std::thread::sleep(std::time::Duration::from_millis(20));
+                finished.fetch_add(1, Relaxed);
+                result
+            });
+        }
+        assert_eq!(std::iter::from_fn(|| queue.pop()).collect::<Vec<_>>(), [2, 7, 8]);
+    }
+
+    #[test]
     fn large_jobs_fill_a_queue_before_its_threads_do() {
         let taken = |mebibytes: usize| {
             let mut queue = Queue::new(&Threads::new(6));

@@ -30,12 +30,13 @@ fn main() {
             .filter_map(|start| sketch::from_frame(&frames[start..]))
             .for_each(|seed| write("codecs", &seed));
     }
-    for (_, frame) in files("files") {
+    for (name, frame) in files("files") {
         write("frame", &frame);
         sketch::from_frame(&frame).into_iter().for_each(|seed| write("codecs", &seed));
         let file = decompressor().decompress(&frame).unwrap();
         let Some(chunk) = Compressed::inspect(frame).chunks.pop() else { continue };
-        let format = chunk.format.split([' ', ':', '/']).next().unwrap_or_default().as_bytes();
+        // So small an archive is left to zstd.
+        let format = if name.contains(".zip") { "zip" } else { &chunk.format }.as_bytes();
         for file in [&file[..], &file[..file.len().min(HEAD)]] {
             write("frontends", &[format, b"\n", file].concat());
         }

@@ -3,6 +3,10 @@
 pub mod fuzz;
 pub mod golden;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+mod rust_page {}
+
 use strandz::report::{ChunkReport, ColumnReport};
 use strandz::{Compressor, Decompressor};
 

@@ -1,4 +1,4 @@
-//! Inputs on which a fuzz target once failed, and the hostile frames that the limits are for.
+//! Inputs on which a fuzz target once failed.
 
 use std::fs;
 use std::panic::catch_unwind;

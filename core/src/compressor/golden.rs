@@ -17,7 +17,7 @@ const LARGE: (usize, usize) = (7 << 10, 8 << 10);
 /// A frame with that one codec, whose context and outputs are stored.
 fn frame(example: Example) -> Result<Vec<u8>> {
     let streams = [&example.inputs[..], &example.context].concat();
-    let builder = Builder::new(crate::FORMAT_VERSION);
+    let builder = Builder::new(crate::frame::FORMAT_VERSION);
     let roots: Vec<_> = streams.iter().map(|stream| builder.root(stream.clone())).collect();
     let (inputs, context) = roots.split_at(example.inputs.len());
     for output in builder.apply(&*example.codec, inputs, context)? {

@@ -3,6 +3,7 @@
 mod damage;
 mod frontends;
 mod graphs;
+mod hostile;
 mod planner;
 mod salvage;
 mod spans;

@@ -64,6 +64,20 @@ fn round_trip(stored: &[u8], plain_size: usize) -> Option<Vec<u8>> {
     Some(opened.corrections)
 }
 
+#[test]
+fn long_searches_are_paid_for() {
+    let mut random = Random(3);
+    let plain: Vec<u8> = (0..60_000).map(|_| random.below(2) as u8).collect();
+    let replayed = |writer| {
+        let corrections =
+            [&Model { writer, window_bits: 15, memory_level: 8 }.to_bytes()[..], &[0; 3]].concat();
+        replay(&plain, &corrections, &Budget::with_effort(1 << 24, &crate::codec::Effort::new(1 << 20, 0)))
+    };
+    let (level_1, level_9) = (2, 1);
+    assert!(replayed(level_1).is_ok());
+    assert!(matches!(replayed(level_9), Err(crate::error::Error::Limit(_))));
+}
+
 /// The bare stream that a model writes when nothing corrects it.
 fn uncorrected(plain: &[u8], writer: u8, window_bits: u8, memory_level: u8) -> Vec<u8> {
     let model = Model { writer, window_bits, memory_level };

@@ -41,6 +41,11 @@ fn main() {
             write("frontends", &[format, b"\n", file].concat());
         }
     }
+    let rows: String = (0..300).map(|row| format!("{row},{}\n", row % 7)).collect();
+    write(
+        "frame",
+        &strandz_tests::compressor().chunk_size(1024).compress(rows.as_bytes()).unwrap().repeat(2),
+    );
     files("plans").iter().for_each(|(_, plan)| write("plan", plan));
 
     let table = fs::read(path("tables/types.stzt")).unwrap();

@@ -9,7 +9,7 @@ use strandz::{Compressor, Decompressor};
 
 use crate::plugins::Plugins;
 use crate::search::Search;
-use crate::{describe, sizes};
+use crate::{describe, files, sizes};
 
 #[derive(Args)]
 pub struct Inputs {
@@ -156,7 +156,9 @@ pub struct Memory {
 
 impl Memory {
     pub fn apply(self, decompressor: Decompressor) -> Decompressor {
-        match self.limit {
+        // An allocation that fails would abort. With this much, the library's own limit comes first.
+        const AMPLE: u64 = 1536 << 20;
+        match self.limit.or_else(|| Some(files::address_space().filter(|&space| space < AMPLE)? / 2)) {
             Some(limit) => decompressor.memory_limit(limit),
             None => decompressor,
         }

@@ -87,14 +87,21 @@ fn transfer(path: &Path, options: &Transfer, direction: &Direction, base: &BaseF
         Direction::Decompress(..) => salvage::judge(&losses, &output)?,
     };
     let summary = summarize(path, &source, &output, direction);
-    if removes && matches!(direction, Direction::Compress(_)) {
-        source.check_removable()?;
+    // If the source has gone or changed, the output may be the only copy of what was read.
+    let obstacle = removes.then(|| source.check_removable().err()).flatten();
+    if removes && obstacle.is_none() && matches!(direction, Direction::Compress(_)) {
         compare(&base.decompressor(options.threads.decompressor()), &mut source, &mut output)
             .context("the source is kept, since its output failed the check")?;
     }
     output.commit(removes)?;
-    if removes {
-        source.remove()?;
+    match obstacle {
+        Some(obstacle) => {
+            return Err(
+                flaw.unwrap_or_else(|| obstacle.context("the output is written, and nothing removed"))
+            );
+        }
+        None if removes => source.remove()?,
+        None => {}
     }
     drop(progress);
     if let Some(flaw) = flaw {

@@ -1,6 +1,6 @@
 //! Frames that cannot be decoded.
 
-use crate::sandbox::{Sandbox, frame, table};
+use crate::sandbox::{Finish, Sandbox, frame, table};
 
 #[test]
 fn a_bad_frame_names_its_cause_and_changes_no_file() {
@@ -27,6 +27,15 @@ fn a_bad_frame_names_its_cause_and_changes_no_file() {
         assert_eq!(sandbox.names(), ["a", "a.stz"]);
         assert_eq!(sandbox.read("a"), table());
     }
+}
+
+#[test]
+fn a_cap_on_the_address_space_lowers_the_memory_limit() {
+    let sandbox = Sandbox::new();
+    // The head of a chunk whose body has 600 MiB.
+    sandbox.write("b.stz", b"\xb5STZ\x01\x80\x80\x80\xac\x02\x00\x02");
+    sandbox.run("test b.stz").fails(1, "cut short");
+    sandbox.shell("ulimit -v 1048576; $STRANDZ test b.stz").spawn().unwrap().outcome().fails(1, "--memory");
 }
 
 #[test]

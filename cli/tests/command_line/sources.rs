@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{Read, Write};
 
-use crate::sandbox::{Finish, Outcome, Sandbox, noise, table};
+use crate::sandbox::{Finish, Outcome, Sandbox, noise, table, wait_until};
 
 /// Compresses the file `b` into a pipe too small for it, and calls `meddle` while that holds it up.
 fn compress_while(sandbox: &Sandbox, meddle: impl FnOnce()) -> (Outcome, Vec<u8>) {
@@ -24,6 +24,18 @@ fn a_source_that_grows_is_a_failure_but_gives_a_whole_frame() {
     let (outcome, contents) = compress_while(&sandbox, append);
     outcome.fails(1, "b: it changed while it was read");
     assert!(contents.starts_with(&original));
+}
+
+#[test]
+fn with_rm_the_output_of_a_source_that_vanishes_is_kept() {
+    let (sandbox, original) = (Sandbox::new(), table().repeat(2_000_000 / table().len()));
+    sandbox.write("b", &original);
+    // The highest level takes seconds, and the partial output shows that the source is open.
+    let child = sandbox.command("--best --format generic --rm b").spawn().unwrap();
+    wait_until(|| sandbox.names().iter().any(|name| name.ends_with(".partial")));
+    fs::remove_file(sandbox.path("b")).unwrap();
+    child.outcome().fails(1, "the output is written, and nothing removed");
+    assert!(sandbox.decoded("b.stz") == original);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use strandz::Result;
-use strandz::frontend::{Cut, Cutter, Window};
+use strandz::frontend::{Cut, Cutter, Nested, Window};
 
 use super::archive::MAX_DEFLATED;
 use super::base::BaseTensors;
@@ -20,6 +20,7 @@ const SMALLEST_SLICE: usize = 8;
 pub struct CheckpointCutter {
     reader: Box<dyn Reader>,
     base: Option<Arc<BaseTensors>>,
+    nested: Option<Nested>,
     /// What the reader has found, and no chunk has taken in full.
     spans: VecDeque<Span>,
     /// How many bytes of the first of them are taken.
@@ -27,8 +28,8 @@ pub struct CheckpointCutter {
 }
 
 impl CheckpointCutter {
-    pub fn new(reader: Box<dyn Reader>, base: Option<BaseTensors>) -> Self {
-        Self { reader, base: base.map(Arc::new), spans: VecDeque::new(), done: 0 }
+    pub fn new(reader: Box<dyn Reader>, base: Option<BaseTensors>, nested: Option<Nested>) -> Self {
+        Self { reader, base: base.map(Arc::new), nested, spans: VecDeque::new(), done: 0 }
     }
 
     /// Takes a piece from the bytes at `start`, or says how many it would take to go on. `room` is
@@ -93,7 +94,7 @@ impl Cutter for CheckpointCutter {
                 break;
             }
         }
-        let base = self.base.clone();
-        Ok(Cut::parse(length, move |chunk| split::parse(chunk, pieces, base.as_deref())))
+        let (base, nested) = (self.base.clone(), self.nested.clone());
+        Ok(Cut::parse(length, move |chunk| split::parse(chunk, pieces, base.as_deref(), nested.as_ref())))
     }
 }

@@ -86,6 +86,7 @@ impl Frontend for Format {
             return Err(Error::Invalid(format!("the {} format takes no arguments", self.name())));
         }
         let base = input.base().map(BaseTensors::read).transpose()?;
-        Ok(Box::new(CheckpointCutter::new(self.reader(input.head()), base)))
+        let nested = matches!(self, Self::Zip).then(|| input.nested());
+        Ok(Box::new(CheckpointCutter::new(self.reader(input.head()), base, nested)))
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use strandz::Result;
 use strandz::codec::{Compression, CopyOf, Pages, Ranges};
-use strandz::frontend::{self, Chunk, Column, Meaning};
-use strandz::graph::{Builder, Edge};
+use strandz::frontend::{self, Chunk, Column, Detected, Meaning, Nested};
+use strandz::graph::Edge;
 use strandz::stream::StreamType;
 
 use super::base::BaseTensors;
@@ -20,6 +20,8 @@ const UNTYPED: &str = "(other data)";
 const DEFLATED: &str = "(deflated)";
 /// A shorter tensor costs less than the step that would copy it.
 const MIN_COPY: usize = 256;
+/// Shorter members of an archive stay together, where they gain from each other.
+const MIN_NESTED: usize = 64 << 10;
 
 /// The part of a span that lies in one chunk.
 pub struct Piece {
@@ -37,9 +39,15 @@ struct Slice {
     values: Edge,
 }
 
-pub fn parse(chunk: &mut Chunk, pieces: Vec<Piece>, base: Option<&BaseTensors>) -> Result<()> {
+/// With `nested`, data of no stated type goes to the frontend of its format.
+pub fn parse(
+    chunk: &mut Chunk,
+    pieces: Vec<Piece>,
+    base: Option<&BaseTensors>,
+    nested: Option<&Nested>,
+) -> Result<()> {
     let (builder, mut slices) = (chunk.builder(), Vec::new());
-    split(chunk, chunk.input(), pieces, &mut slices)?;
+    split(chunk, chunk.input(), pieces, nested, &mut slices)?;
     let (mut columns, mut originals, mut is_matched) = (Vec::new(), BTreeMap::new(), false);
     for slice in &slices {
         let Slice { tensor, start, values } = slice;
@@ -95,6 +103,8 @@ struct Dealer {
     others: BTreeMap<&'static str, usize>,
     /// Each with its start and its part.
     tensors: Vec<(Arc<Tensor>, u64, usize)>,
+    /// Files for other frontends, each with its name and its part.
+    files: Vec<(Detected, Arc<str>, usize)>,
 }
 
 impl Dealer {
@@ -109,6 +119,12 @@ impl Dealer {
         let part = self.ranges.add_part(StreamType::Numeric(tensor.element.width()));
         self.ranges.push(part, size);
         self.tensors.push((tensor, start, part));
+    }
+
+    fn push_file(&mut self, format: Detected, name: Arc<str>, size: usize) {
+        let part = self.ranges.add_part(StreamType::Bytes);
+        self.ranges.push(part, size);
+        self.files.push((format, name, part));
     }
 
     /// Tells whether the bytes showed a type.
@@ -126,9 +142,13 @@ impl Dealer {
     }
 
     /// Gives the deflated members, if there are any.
-    fn finish(self, builder: &Builder, input: Edge, slices: &mut Vec<Slice>) -> Result<Option<Edge>> {
+    fn finish(self, chunk: &mut Chunk, input: Edge, slices: &mut Vec<Slice>) -> Result<Option<Edge>> {
+        let builder = chunk.builder();
         let parts = builder.apply(&self.ranges, &[input], &[])?;
         self.others.iter().for_each(|(name, &part)| builder.name(&parts[part], name));
+        for (format, name, part) in &self.files {
+            chunk.parse_whole(&parts[*part], name, format)?;
+        }
         let slice =
             |(tensor, start, part): (_, _, usize)| Slice { tensor, start, values: parts[part].clone() };
         slices.extend(self.tensors.into_iter().map(slice));
@@ -137,7 +157,13 @@ impl Dealer {
 }
 
 /// Adds the tensors of `input`, which `pieces` cover, to `slices`.
-fn split(chunk: &mut Chunk, input: Edge, pieces: Vec<Piece>, slices: &mut Vec<Slice>) -> Result<()> {
+fn split(
+    chunk: &mut Chunk,
+    input: Edge,
+    pieces: Vec<Piece>,
+    nested: Option<&Nested>,
+    slices: &mut Vec<Slice>,
+) -> Result<()> {
     let (mut dealer, mut members, mut end) = (Dealer::default(), Vec::new(), 0);
     for Piece { content, start, size } in pieces {
         match content {
@@ -148,7 +174,10 @@ fn split(chunk: &mut Chunk, input: Edge, pieces: Vec<Piece>, slices: &mut Vec<Sl
             }
             Content::Tensor(tensor) => dealer.push_tensor(tensor, start, size),
             Content::Untyped(name) => {
-                if dealer.push_untyped(&name, &input.stream().bytes()?[end..end + size]) {
+                let bytes = &input.stream().bytes()?[end..end + size];
+                if let Some(format) = nested.and_then(|nested| format_of(bytes, nested)) {
+                    dealer.push_file(format, name, size);
+                } else if dealer.push_untyped(&name, bytes) {
                     chunk.note("types are inferred where no readable header has come before the data");
                 }
             }
@@ -159,10 +188,17 @@ fn split(chunk: &mut Chunk, input: Edge, pieces: Vec<Piece>, slices: &mut Vec<Sl
         }
         end += size;
     }
-    match dealer.finish(chunk.builder(), input, slices)? {
-        Some(deflated) => inflate(chunk, &deflated, members, slices),
+    match dealer.finish(chunk, input, slices)? {
+        Some(deflated) => inflate(chunk, &deflated, members, nested, slices),
         None => Ok(()),
     }
+}
+
+/// Bare arrays are left to be inferred as tensors.
+fn format_of(bytes: &[u8], nested: &Nested) -> Option<Detected> {
+    let format = (bytes.len() >= MIN_NESTED).then(|| nested.detect(bytes))??;
+    (!matches!(format.frontend().name(), "raw" | "records") || infer::element(bytes).is_none())
+        .then_some(format)
 }
 
 /// Opens `members`, each a size and the spans that it holds, and splits those in turn.
@@ -170,6 +206,7 @@ fn inflate(
     chunk: &mut Chunk,
     deflated: &Edge,
     members: Vec<(usize, Vec<Span>)>,
+    nested: Option<&Nested>,
     slices: &mut Vec<Slice>,
 ) -> Result<()> {
     let (mut pages, mut pieces) = (Pages::new(Compression::Deflate), Vec::new());
@@ -185,5 +222,5 @@ fn inflate(
             chunk.note("deflated members pass through: they are corrupt, or cost too much to replay");
         }
     }
-    if plain.stream().is_empty() { Ok(()) } else { split(chunk, plain, pieces, slices) }
+    if plain.stream().is_empty() { Ok(()) } else { split(chunk, plain, pieces, nested, slices) }
 }

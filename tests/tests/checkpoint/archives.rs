@@ -42,6 +42,20 @@ fn signatures_inside_a_member_do_not_end_it() {
 }
 
 #[test]
+fn large_members_of_other_archives_go_to_their_frontends() {
+    let mut random = Random::new(1);
+    let rows: String = (0..9000).map(|id| format!("{id},{}.5\n", random.below(900))).collect();
+    let table = format!("id,price\n{rows}");
+    let alone = round_trip(table.as_bytes()).frame.len();
+    for method in [STORE, DEFLATE] {
+        let zip =
+            round_trip(&[member("a.csv", method, Sizes::Header, table.as_bytes()), directory()].concat());
+        assert_eq!(zip.column("a.csv: price").rows, 9000);
+        assert!(method == DEFLATE || zip.frame.len() < alone + 300);
+    }
+}
+
+#[test]
 fn other_archives_have_their_deflated_members_opened() {
     let mut random = Random::new(1);
     let text: String = (0..4000).map(|_| format!("line {}\n", random.below(100_000))).collect();
@@ -82,6 +96,6 @@ fn compressed_numpy_archives_are_inflated() {
     let array = [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &float32(20_000, 1)].concat();
     let file = [member("a.npy", DEFLATE, Sizes::Header, &array), directory()].concat();
     let compressed = round_trip(&file);
-    assert_eq!(compressed.column("a.npy").rows, array.len() as u64 / 4);
+    assert_eq!(compressed.column("a.npy: array").rows, array.len() as u64 / 4);
     assert!(100 * compressed.frame.len() < 95 * file.len(), "{} of {}", compressed.frame.len(), file.len());
 }

@@ -1,4 +1,4 @@
-//! Inputs on which a fuzz target once failed.
+//! Inputs on which a fuzz target once failed, or was slow.
 
 use std::fs;
 use std::panic::catch_unwind;

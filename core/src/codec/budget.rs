@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::effort::{Effort, VISIT};
+use super::Effort;
 use crate::error::{Error, Result};
 
 /// What one codec may still allocate, and the effort that its chunk has left.
@@ -34,9 +34,9 @@ impl Budget {
         Err(Error::Limit(format!("a stream of {bytes} bytes does not fit the memory limit")))
     }
 
-    /// Pays for trying so many earlier positions in a search for matches.
-    pub fn visit(&self, positions: usize) -> Result<()> {
-        self.effort.as_ref().map_or(Ok(()), |effort| effort.spend(VISIT * positions as u64))
+    /// Pays `price` for each of `count` pieces of work that the sizes of the streams do not show.
+    pub fn pay(&self, count: usize, price: u64) -> Result<()> {
+        self.effort.as_ref().map_or(Ok(()), |effort| effort.spend(price * count as u64))
     }
 
     /// What is left, for work whose memory is freed before more is asked for.

@@ -6,15 +6,20 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Spec, replay};
+use super::{Spec, reduce, replay, transform};
 use crate::error::{Error, Result};
 use crate::stream::Stream;
 
-/// For a step, and for each element that it takes or gives.
+/// For a step, for each stream that it takes or gives, and for each element of those.
 pub const STEP: u64 = 1 << 14;
+const STREAM: u64 = 256;
 const ELEMENT: u64 = 8;
 /// For each earlier position that a search for matches tries.
-pub const VISIT: u64 = 4;
+pub const VISIT: u64 = 6;
+/// For the codes of a block of deflate or zstd.
+pub const BLOCK: u64 = 1 << 14;
+/// For each row of a layout, and for each point of `grid_mix`.
+pub const ROW: u64 = 256;
 /// So many bytes are touched for one unit.
 const BYTES: u64 = 2;
 
@@ -28,29 +33,41 @@ fn of(stream: &Stream) -> u64 {
         Stream::Strings(strings) => strings.most_length(),
         fixed => fixed.footprint() as u64,
     };
-    ELEMENT * stream.len() as u64 + bytes / BYTES
+    STREAM + ELEMENT * stream.len() as u64 + bytes / BYTES
 }
 
 /// What the writer allows for giving and taking a stream, without trying it: several times the price.
 pub fn bound_for_stream(elements: usize, bytes: u64) -> u64 {
-    8 * (ELEMENT * elements as u64 + bytes)
+    8 * (STREAM + ELEMENT * elements as u64 + bytes)
 }
 
-/// The same for the rest of a step.
-pub fn bound_for_step<'a>(spec: &Spec, outputs: &[Stream], context: impl Iterator<Item = &'a Stream>) -> u64 {
+/// The same for the rest of a step whose inputs have `elements`.
+pub fn bound_for_step<'a>(
+    spec: &Spec,
+    elements: usize,
+    outputs: &[Stream],
+    context: impl Iterator<Item = &'a Stream>,
+) -> u64 {
     /// For the tables of a step, or of a page.
     const TABLES: u64 = 1 << 22;
     let is_any = |specs: &[&Spec]| specs.iter().any(|other| other.id == spec.id);
-    let visits = match () {
-        () if is_any(&[&replay::deflate::SPEC, &replay::deflate_blocks::SPEC]) => 4352,
-        () if is_any(&[&replay::snappy::SPEC, &replay::lz4::SPEC, &replay::zstd_frames::SPEC]) => 256,
-        () => 0,
+    let (visits, per_element) = match () {
+        () if is_any(&[&replay::deflate::SPEC, &replay::deflate_blocks::SPEC]) => (4352, BLOCK),
+        () if is_any(&[&replay::zstd_frames::SPEC]) => (256, BLOCK),
+        () if is_any(&[&replay::snappy::SPEC, &replay::lz4::SPEC]) => (256, 0),
+        () if is_any(&[&transform::grid::SPEC, &reduce::surround::SPEC, &reduce::grid_mix::SPEC]) => {
+            (0, 2 * ROW)
+        }
+        () => (0, 0),
     };
     let (bytes, pages) = match outputs {
         [_, pages, ..] if visits > 0 => (outputs.iter().map(Stream::len).sum(), pages.len()),
         _ => (0, 0),
     };
-    4 * context.map(of).sum::<u64>() + VISIT * visits * bytes as u64 + TABLES * (1 + pages as u64)
+    4 * context.map(of).sum::<u64>()
+        + per_element * elements as u64
+        + VISIT * visits * bytes as u64
+        + TABLES * (1 + pages as u64)
 }
 
 /// The effort of one chunk, shared by its clones. The total does not depend on the order of the calls.
@@ -85,7 +102,7 @@ impl Effort {
 
     pub fn spend(&self, units: u64) -> Result<()> {
         self.0.spent.fetch_add(units, Relaxed);
-        if self.total() <= self.0.allowed {
+        if !self.is_used_up() {
             return Ok(());
         }
         Err(Error::Limit("it takes more time than its size and the memory limit allow".into()))
@@ -100,6 +117,10 @@ impl Effort {
     pub fn allocate(&self, count: usize, bytes: u64) -> Result<()> {
         self.0.reserved.fetch_max(ELEMENT * (count as u64).min(u32::MAX.into()), Relaxed);
         self.spend(bytes / BYTES)
+    }
+
+    pub fn is_used_up(&self) -> bool {
+        self.total() > self.0.allowed
     }
 
     pub fn total(&self) -> u64 {

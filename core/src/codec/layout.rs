@@ -6,6 +6,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Budget;
+use super::effort::ROW;
 use crate::error::{Result, check};
 use crate::wire::{Fields, Put};
 
@@ -80,13 +82,18 @@ impl Layout {
             }
     }
 
+    /// How many rows `count` points fill, which must fit.
+    fn rows(&self, count: usize) -> usize {
+        match &self.rows {
+            Rows::Even(length) => count / length,
+            Rows::Ragged(lengths) => lengths.len(),
+        }
+    }
+
     /// Cuts `count` points, which must fit, into an even number of bands, or one. Band `k` of `n`
     /// starts at row `k * rows / n`.
     pub(crate) fn bands(&self, count: usize) -> Vec<Band> {
-        let rows = match &self.rows {
-            Rows::Even(length) => count / length,
-            Rows::Ragged(lengths) => lengths.len(),
-        };
+        let rows = self.rows(count);
         let (bands, mut end) = ((count / BAND / 2 * 2).clamp(1, rows), 0);
         let band = |band: usize| {
             let range = band * rows / bands..(band + 1) * rows / bands;
@@ -118,7 +125,7 @@ impl Layout {
     }
 
     /// Reads a layout that `count` points fit.
-    pub(crate) fn read(header: &mut Fields, count: usize) -> Result<Self> {
+    pub(crate) fn read(header: &mut Fields, count: usize, budget: &Budget) -> Result<Self> {
         let alternating = header.flag()?;
         let layout = match header.size()? {
             0 => {
@@ -132,6 +139,7 @@ impl Layout {
             length => Self::rectangle(length),
         };
         check(layout.fits(count), "the points do not fill the rows")?;
+        budget.pay(layout.rows(count), ROW)?;
         Ok(Self { alternating, ..layout })
     }
 }

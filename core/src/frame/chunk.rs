@@ -101,6 +101,7 @@ impl StoredChunk {
     fn decode(
         &self,
         memory_limit: u64,
+        effort: &Effort,
         base: Option<&Base>,
         dictionaries: &[Dictionary],
     ) -> Result<(String, Vec<Stream>)> {
@@ -114,8 +115,7 @@ impl StoredChunk {
             if let Some(wanted) = self.dictionary {
                 return Ok(vec![short::decode(self, wanted, dictionaries)?.into()]);
             }
-            let effort = Effort::new(memory_limit, self.body_size as u64);
-            let contents = crate::graph::decode(&body.graph, memory_limit, &effort, base)?;
+            let contents = crate::graph::decode(&body.graph, memory_limit, effort, base)?;
             check(Extent::of(&contents, self.extent.typed) == self.extent, "it decodes to the wrong size")?;
             let stored = &self.record[self.record.len() - CHECKSUMS_SIZE..][..4];
             check(self.extent.checksum(&contents)?.to_le_bytes() == stored, "it decodes to the wrong bytes")?;
@@ -144,10 +144,14 @@ impl StoredChunk {
             (PER_STORED * self.body_size as u64).max(LEAST).min(limit)
         };
         queue.attempt(self.extent.size as usize, move || {
-            let decode = move |chunk: &Self, limit| chunk.decode(limit, base.as_ref(), &dictionaries);
-            match decode(&self, share) {
-                Err(Error::Limit(_)) if share < limit => {
-                    Outcome::Alone(Box::new(move || finish(&self, decode(&self, limit))))
+            let effort = || Effort::new(limit, self.body_size as u64);
+            let (first, second) = (effort(), effort());
+            let decode = move |chunk: &Self, limit, effort: &Effort| {
+                chunk.decode(limit, effort, base.as_ref(), &dictionaries)
+            };
+            match decode(&self, share, &first) {
+                Err(Error::Limit(_)) if share < limit && !first.is_used_up() => {
+                    Outcome::Alone(Box::new(move || finish(&self, decode(&self, limit, &second))))
                 }
                 result => Outcome::Done(finish(&self, result)),
             }

@@ -172,7 +172,9 @@ impl Builder {
         context: &[Edge],
     ) -> Result<Vec<Edge>> {
         let ids = |edges: &[Edge]| edges.iter().map(|edge| edge.id).collect::<Vec<_>>();
-        let effort = effort::bound_for_step(spec, &encoded.outputs, context.iter().map(Edge::stream));
+        let elements = inputs.iter().map(|edge| edge.stream.len()).sum();
+        let effort =
+            effort::bound_for_step(spec, elements, &encoded.outputs, context.iter().map(Edge::stream));
         let mut state = self.state();
         inputs.iter().try_for_each(|edge| self.check_open(&state, edge))?;
         context.iter().try_for_each(|edge| self.check_own(edge))?;
@@ -197,7 +199,7 @@ impl Builder {
             inputs: ids(inputs),
             context: ids(context),
             outputs: ids(&outputs),
-            elements: inputs.iter().map(|edge| edge.stream.len()).sum(),
+            elements,
         });
         Ok(outputs)
     }

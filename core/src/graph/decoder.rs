@@ -23,6 +23,8 @@ pub fn decode(
     if let Some(roots) = concurrent::decode(graph, memory_limit, effort, base) {
         return Ok(roots);
     }
+    // Effort is the same in any order, so a second try would only use it up again.
+    effort.spend(0)?;
     effort.reset();
     let (mut live, needed) = Live::new(graph, memory_limit);
     for index in needed {

@@ -27,6 +27,13 @@ fn a_stream_is_refused_before_it_is_made() {
     assert!(refusal(&[zeros(700 << 20)]).contains("takes more time"));
 }
 
+#[test]
+fn rows_are_paid_for() {
+    // `grid` on residuals and an empty presence, with rows of one point.
+    let grid = vec![78, 1, 2, 3, 2, 0, 0, 0, 1, 0];
+    assert!(refusal(&[zeros(16 << 20), zeros(0), grid]).contains("takes more time"));
+}
+
 /// A frame whose one stream goes through `delta` so many times.
 fn deltas(stream: &Stream, count: usize, verify: bool) -> Vec<u8> {
     let graph = Graph::function(move |builder, inputs| {

@@ -116,7 +116,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     };
     let header = &mut decoding.header;
     let (width, count) = (Width::read(header)?, header.size()?);
-    let (mut codec, largest) = (GridMix::new(Layout::read(header, count)?), header.get()?);
+    let (mut codec, largest) = (GridMix::new(Layout::read(header, count, decoding.budget)?), header.get()?);
     for gaps in codec.gaps.iter_mut().take(1 + decoding.context.len()) {
         *gaps = header.flag()?;
     }
@@ -126,6 +126,8 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     let gaps = codec.gaps[0];
     check(width <= Width::W32 && (1..=width.mask()).contains(&largest), "the header is impossible")?;
     check(presence.len() == if gaps { count } else { 0 }, "the presence does not fit")?;
+    // Gaps take no decisions, so the stored bytes do not bound them.
+    decoding.budget.pay(count, crate::codec::effort::ROW)?;
     decoding.budget.claim(count, 2 * width.bytes())?;
     let (mut rest, mut work) = (Fields::new(&bytes), Vec::new());
     for band in codec.layout.bands(count) {

@@ -148,7 +148,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
     };
     let header = &mut decoding.header;
     let (width, count) = (Width::read(header)?, header.size()?);
-    let layout = Layout::read(header, count)?;
+    let layout = Layout::read(header, count, decoding.budget)?;
     let presence =
         presence(decoding.context, count).ok_or_else(|| Error::damaged("the presence does not fit"))?;
     let shape = Shape { precision: header.at_most(4)? as u32, lanes: header.size()?, presence };

@@ -8,6 +8,7 @@ use super::model::Model;
 use super::syntax::*;
 use super::trees::count_symbols;
 use crate::codec::Budget;
+use crate::codec::effort::{BLOCK, VISIT};
 use crate::error::{Error, Result, check};
 
 /// A block can be long, so its searches are paid for as it goes.
@@ -94,6 +95,7 @@ impl<'a, C: Coder> Corrections<'a, C> {
 
     /// The next block of the member. Its tokens are claimed from `budget`.
     pub fn block(&mut self, actual: &Block, budget: &Budget) -> Result<Block> {
+        budget.pay(1, BLOCK)?;
         let (plain, mut block) = (self.matcher.rest(), Block::default());
         if self.coder.flag(&mut self.block_odds.is_stored, actual.kind == Kind::Stored) {
             self.stored(actual.size)?;
@@ -102,7 +104,7 @@ impl<'a, C: Coder> Corrections<'a, C> {
             block.tokens = self.tokens(actual, budget)?;
             block.kind = self.kind(&actual.kind, &count_symbols(&block.tokens, plain))?;
         }
-        budget.visit(std::mem::take(&mut self.matcher.visits))?;
+        budget.pay(std::mem::take(&mut self.matcher.visits), VISIT)?;
         block.size = plain.len() - self.matcher.rest().len();
         let (is_at_end, odds) = (block.size == plain.len(), &mut self.block_odds);
         block.is_last = is_at_end && !self.coder.flag(&mut odds.last_differs, !actual.is_last);
@@ -143,7 +145,7 @@ impl<'a, C: Coder> Corrections<'a, C> {
             self.matcher.advance(token.length());
             tokens.push(token);
             if self.matcher.visits > UNPAID_VISITS {
-                budget.visit(std::mem::take(&mut self.matcher.visits))?;
+                budget.pay(std::mem::take(&mut self.matcher.visits), VISIT)?;
             }
         }
         Ok(tokens)

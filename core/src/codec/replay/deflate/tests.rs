@@ -71,7 +71,7 @@ fn long_searches_are_paid_for() {
     let replayed = |writer| {
         let corrections =
             [&Model { writer, window_bits: 15, memory_level: 8 }.to_bytes()[..], &[0; 3]].concat();
-        replay(&plain, &corrections, &Budget::with_effort(1 << 24, &crate::codec::Effort::new(1 << 20, 0)))
+        replay(&plain, &corrections, &Budget::with_effort(1 << 24, &crate::codec::Effort::new(1 << 22, 0)))
     };
     let (level_1, level_9) = (2, 1);
     assert!(replayed(level_1).is_ok());

@@ -5,6 +5,7 @@ use super::{
     Finder, HAS_COUNT, HAS_LENGTH, MANY_LITERALS, MIN_MATCH, NO_RANK, Output, Sequence, match_length,
 };
 use crate::codec::Budget;
+use crate::codec::effort::VISIT;
 use crate::error::{Error, Result, check};
 use crate::wire::Fields;
 
@@ -26,7 +27,7 @@ impl<'a> Follower<'a> {
         if !corrections.rest().is_empty() {
             budget.claim(Chains::MEMORY, 1)?;
             // Each byte could be a correction that names a match by its rank.
-            budget.visit(corrections.rest().len() * DEPTH)?;
+            budget.pay(corrections.rest().len() * DEPTH, VISIT)?;
         }
         let mut follower =
             Self { plain, corrections, chains: Chains::default(), position: 0, next: None, count: 0 };

@@ -6,6 +6,7 @@ use super::coder::Decoder;
 use super::model::{Model, Predictor};
 use super::sequences::{MIN_MATCH, Sequence};
 use crate::codec::Budget;
+use crate::codec::effort::{BLOCK, VISIT};
 use crate::error::{Result, check};
 use crate::wire::{Fields, Put};
 
@@ -118,7 +119,8 @@ pub fn replay(plain: &[u8], corrections: &mut Fields, output: &mut Vec<u8>, budg
     let mut written = Vec::new();
     loop {
         let outline = state.read_outline(corrections)?;
-        budget.visit(outline.sequence_count * visits)?;
+        budget.pay(1, BLOCK)?;
+        budget.pay(outline.sequence_count * visits, VISIT)?;
         sequences.clear();
         sequences.resize(outline.sequence_count, Sequence::default());
         model.code_block(&outline, &mut sequences, |_, _| false)?;

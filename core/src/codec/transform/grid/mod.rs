@@ -114,7 +114,7 @@ fn decode(mut decoding: Decoding) -> Result<Vec<Stream>> {
         return Err(Error::damaged("presence must have 8 bits"));
     };
     let (header, count) = (&mut decoding.header, residuals.len());
-    let (width, layout) = (Width::read(header)?, Layout::read(header, count)?);
+    let (width, layout) = (Width::read(header)?, Layout::read(header, count, decoding.budget)?);
     let grid = Grid { layout, gaps: [header.flag()?, !decoding.context.is_empty() && header.flag()?] };
     let reference = grid
         .reference(decoding.context, count)

@@ -96,6 +96,6 @@ fn compressed_numpy_archives_are_inflated() {
     let array = [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &float32(20_000, 1)].concat();
     let file = [member("a.npy", DEFLATE, Sizes::Header, &array), directory()].concat();
     let compressed = round_trip(&file);
-    assert_eq!(compressed.column("a.npy: array").rows, array.len() as u64 / 4);
+    assert_eq!(compressed.column("a.npy: array").rows, 20_000);
     assert!(100 * compressed.frame.len() < 95 * file.len(), "{} of {}", compressed.frame.len(), file.len());
 }

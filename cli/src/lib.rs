@@ -1,6 +1,7 @@
 //! The `strandz` command line, as a function, so that a program with frontends of its own gets the
 //! whole tool by passing its registry to [`run`].
 
+mod address_space;
 mod arguments;
 mod commands;
 mod describe;

@@ -9,7 +9,7 @@ use strandz::{Compressor, Decompressor};
 
 use crate::plugins::Plugins;
 use crate::search::Search;
-use crate::{describe, files, sizes};
+use crate::{address_space, describe, sizes};
 
 #[derive(Args)]
 pub struct Inputs {
@@ -158,7 +158,7 @@ impl Memory {
     pub fn apply(self, decompressor: Decompressor) -> Decompressor {
         // An allocation that fails would abort. With this much, the library's own limit comes first.
         const AMPLE: u64 = 1536 << 20;
-        match self.limit.or_else(|| Some(files::address_space().filter(|&space| space < AMPLE)? / 2)) {
+        match self.limit.or_else(|| Some(address_space::cap().filter(|&space| space < AMPLE)? / 2)) {
             Some(limit) => decompressor.memory_limit(limit),
             None => decompressor,
         }

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 
 pub use base::BaseFile;
 pub use destination::{Destination, Target};
-pub use platform::address_space;
 pub use source::Source;
 pub use temporary::catch_interrupt;
 pub use walk::{Wanted, walk};

@@ -28,14 +28,6 @@ pub fn close(file: File) -> io::Result<()> {
     }
 }
 
-/// What `ulimit -v` allows, in bytes.
-pub fn address_space() -> Option<u64> {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the pointer is to a live `rlimit`, which the call only fills in.
-    let status = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    (status == 0 && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as _)
-}
-
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder)?.sync_all() {
         Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),

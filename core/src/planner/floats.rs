@@ -59,10 +59,7 @@ impl Planner<'_> {
         let mut order: Vec<usize> = (0..entries.len()).collect();
         order.sort_by_key(|&entry| key(entry));
         let gaps = !key(order[0]).0;
-        let sorted = Numbers::from_blocks(entries.width(), order.len(), |start, block| {
-            block.iter_mut().zip(&order[start..]).for_each(|(value, &entry)| *value = entries.get(entry));
-        });
-        encoded.outputs = vec![sorted.into(), renumber(indices, &order).into()];
+        encoded.outputs = vec![entries.reordered(&order).into(), renumber(indices, &order).into()];
         let outputs = self.builder.record(codec.spec(), encoded, inputs, &[])?;
         self.code_alone(&Series::counting(outputs[0].clone())?)?;
         Ok(Some(Series { gaps, first_seen: false, ..Series::new(outputs[1].clone(), None)? }))

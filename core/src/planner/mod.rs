@@ -18,6 +18,7 @@ mod groups;
 mod level;
 mod links;
 mod plan;
+mod popularity;
 mod predictor;
 mod reduce;
 mod reducer;

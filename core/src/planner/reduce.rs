@@ -3,6 +3,7 @@
 use super::Planner;
 use super::estimate::Estimate;
 use super::plan::Coding;
+use super::popularity;
 use super::reducer::Step;
 use super::sample::Sample;
 use super::series::Series;
@@ -60,22 +61,40 @@ impl Planner<'_> {
         if estimate.dictionary_gain > if largest < Bins::exact_range(count) { 1.5 } else { 0.25 } {
             edge = self.rank(&edge)?.unwrap_or(edge);
         }
-        // A table with a place for every value must have enough rows to fill it.
         let symbols = edge.stream().numbers()?;
+        let Some((tokens, offsets)) = self.entropy(&edge, context, follows)? else { return Ok(()) };
+        // Level 1 counts only where its sample gives it reason to.
+        if self.level.is_hasty() && estimate.dictionary_gain == 0.0 {
+            return Ok(());
+        }
+        let Some(counts) = popularity::promising(symbols, &tokens, offsets) else { return Ok(()) };
+        let (size, first) = (self.builder.size_below(&edge), self.builder.retract(&edge));
+        self.entropy(&self.by_popularity(&edge, &counts)?, context, follows)?;
+        if self.builder.size_below(&edge) + popularity::toll(&edge) >= size {
+            self.builder.reinstate(first);
+        }
+        Ok(())
+    }
+
+    /// `rans`, after `bins` if that is needed. Gives the tokens of the bins, and the size of their offsets.
+    fn entropy(&self, edge: &Edge, context: &[Edge], follows: bool) -> Result<Option<(Numbers, usize)>> {
+        let (symbols, is_hasty) = (edge.stream().numbers()?, self.level.is_hasty());
+        let (mut edge, mut binned, count) = (edge.clone(), None, symbols.len());
+        // A table with a place for every value must have enough rows to fill it.
         if !matches!(symbols, Numbers::U8(_)) || symbols.bounds().1 as usize > (count / 128).max(16) {
-            let resolution = if has_context { (count / 400).clamp(24, 256) as u32 } else { 0 };
-            let [tokens, offsets] = self
-                .builder
-                .split(&Bins::with_resolution(resolution).in_haste(self.level.is_hasty()), &edge)?;
+            let resolution = if follows || !context.is_empty() { (count / 400).clamp(24, 256) } else { 0 };
+            let codec = Bins::with_resolution(resolution as u32).in_haste(is_hasty);
+            let [tokens, offsets] = self.builder.split(&codec, &edge)?;
             self.builder.store(&offsets)?;
+            binned = Some((tokens.stream().numbers()?.clone(), offsets.stream().len()));
             if self.trivial(&tokens)? {
-                return Ok(());
+                return Ok(binned);
             }
             edge = tokens;
         }
         let codec = if follows { Rans::after_previous() } else { Rans::new() };
-        let [coded] = self.builder.split_given(&codec.in_haste(self.level.is_hasty()), &edge, context)?;
-        self.builder.store(&coded)
+        let [coded] = self.builder.split_given(&codec.in_haste(is_hasty), &edge, context)?;
+        self.builder.store(&coded).map(|()| binned)
     }
 
     /// [`Self::reduce`] with `mix`, which always knows the rows before.

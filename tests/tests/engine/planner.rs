@@ -26,6 +26,11 @@ fn columns_of_each_shape_come_close_to_their_entropy() {
     assert_bits(3.05, |_, random| *add(&mut place, *add(&mut speed, random.below(8))));
     // Few values, far apart.
     assert_bits(5.15, |_, random| Random::new(random.below(32)).bits());
+    // More popular values than there are bins, scattered among rare ones. The entropy is 9.46.
+    assert_bits(9.9, |_, random| {
+        let choices = if random.below(8) == 0 { 1500 } else { 500 };
+        random.below(choices) * 611 % 1500
+    });
     // Long runs, and rare events.
     assert_bits(0.4, |row, _| Random::new(row / 100).below(1 << 30));
     assert_bits(0.2, |_, random| if random.below(100) == 0 { random.below(256) } else { 5 });

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::error::{ContextValue, ErrorKind};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser};
 
 use super::Command;
@@ -12,11 +12,20 @@ use crate::display;
 
 /// Parses a call, in which a first argument that is no subcommand means `compress`.
 pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
+    // As in zstd.
+    match words.get(1).and_then(|word| word.to_str()) {
+        Some("-t" | "--test") => words[1] = "test".into(),
+        Some("-l" | "--list") => words[1] = "list".into(),
+        _ => {}
+    }
     let definition = Command::command();
     let is_command = |word: &OsString| word == "help" || definition.find_subcommand(word).is_some();
     let is_own_option = |word: &OsString| ["-h", "--help", "-V", "--version"].iter().any(|own| word == own);
     if words.get(1).is_some_and(|word| is_command(word) || is_own_option(word)) {
         return Command::try_parse_from(words).map_err(escape_quotes);
+    }
+    if let Some(error) = mistyped_command(&words) {
+        return Err(error);
     }
     words.insert(words.len().min(1), "compress".into());
     let command = Command::try_parse_from(&words).map_err(escape_quotes);
@@ -37,6 +46,16 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
     Err(clap::Error::raw(ErrorKind::InvalidSubcommand, message))
 }
 
+/// The refusal of a first argument that is no file, but nearly a command.
+fn mistyped_command(words: &[OsString]) -> Option<clap::Error> {
+    let word = words.get(1)?.to_str()?;
+    if !word.bytes().all(|byte| byte.is_ascii_lowercase()) || Path::new(word).symlink_metadata().is_ok() {
+        return None;
+    }
+    let error = Command::try_parse_from(&words[..2]).err()?;
+    error.get(ContextKind::SuggestedSubcommand).is_some().then_some(error)
+}
+
 /// A refusal quotes its argument, which may be a file's name from a wildcard.
 fn escape_quotes(mut error: clap::Error) -> clap::Error {
     let unsafe_quotes: Vec<_> = error
@@ -50,7 +69,7 @@ fn escape_quotes(mut error: clap::Error) -> clap::Error {
         .collect();
     for (kind, text) in unsafe_quotes {
         error.insert(kind, ContextValue::String(text));
-        error.remove(clap::error::ContextKind::Suggested);
+        error.remove(ContextKind::Suggested);
     }
     error
 }

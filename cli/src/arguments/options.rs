@@ -97,13 +97,15 @@ pub struct Parsing {
     describe: Option<PathBuf>,
     #[command(flatten)]
     pub plugins: Plugins,
+    #[arg(skip)]
+    pub quiet: bool,
 }
 
 impl Parsing {
     pub fn compressor(&self, mut registry: Registry, threads: Threads) -> anyhow::Result<Compressor> {
         self.plugins.register(&mut registry)?;
         if let Some(path) = &self.describe {
-            describe::apply(path, &mut registry)?;
+            describe::apply(path, &mut registry, self.quiet)?;
         }
         let compressor = threads.apply(Compressor::new()).frontends(registry);
         Ok(self.format.iter().try_fold(compressor, |compressor, format| compressor.format(format))?)

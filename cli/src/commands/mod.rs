@@ -66,6 +66,7 @@ fn dispatch(command: Command, mut registry: Registry, base: &BaseFile, batch: &m
             if decoding.range.is_some() || decoding.salvage || decoding.memory.limit.is_some() {
                 bail!("--range, --salvage and --memory are for decompressing: pass -d");
             }
+            encoding.parsing.quiet = transfer.verbosity.quiet;
             encoding.parsing.plugins.print_warnings = !transfer.verbosity.quiet;
             let compressor = encoding.compressor(registry, transfer.threads)?;
             transfer::run(&transfer, &Direction::Compress(base.compressor(compressor)), base, batch)?;

@@ -16,6 +16,14 @@ fn no_subcommand_means_compress_and_d_means_decompress() {
 }
 
 #[test]
+fn t_and_l_in_first_place_mean_test_and_list() {
+    let sandbox = Sandbox::new();
+    sandbox.run("a").succeeds();
+    assert!(sandbox.run("-t a.stz").messages().starts_with("a.stz: ok"));
+    assert_eq!(sandbox.run("-l a.stz").text(), sandbox.run("list a.stz").text());
+}
+
+#[test]
 fn options_give_the_frame_that_the_library_gives() {
     let sandbox = Sandbox::new();
     let compressor = strandz::Compressor::new().frontends(strandz_frontends::registry());
@@ -39,7 +47,9 @@ fn wrong_calls_exit_with_2_and_touch_nothing() {
         ("a --nonsense", "--nonsense"),
         ("a -19", "one level"),
         ("a -11", "one level"),
-        ("a -0", "-0"),
+        ("a -0", "one level"),
+        ("a -10", "one level"),
+        ("decompres a", "'decompress'"),
         ("a -T many", "many"),
         ("a a -o b", "one input"),
         ("a -o b -c", "cannot be used"),
@@ -65,9 +75,11 @@ fn wrong_calls_exit_with_2_and_touch_nothing() {
 fn a_file_may_have_the_name_of_a_command() {
     let sandbox = Sandbox::new();
     sandbox.write("explain", b"contents");
+    sandbox.write("tests", b"contents");
+    sandbox.run("tests -c").succeeds();
     sandbox.run("-T1 explain").succeeds();
     sandbox.run("a -o list").succeeds();
-    assert_eq!(sandbox.names(), ["a", "explain", "explain.stz", "list"]);
+    assert_eq!(sandbox.names(), ["a", "explain", "explain.stz", "list", "tests"]);
 }
 
 #[test]

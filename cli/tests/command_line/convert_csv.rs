@@ -144,3 +144,26 @@ fn options_overrule_detection() {
     assert_eq!(to_csv("--separator : --all-text", "a:b\n1:x\n").text(), "a,b\n\"1\",x\n");
     assert_eq!(to_csv("--encoding koi8-r", b"a,b\n1,\xc4\xc1\n").text(), "a,b\n1,да\n");
 }
+
+#[test]
+fn a_header_that_only_text_follows_is_noted_as_a_guess() {
+    let is_noted = |options, input| to_csv(options, input).messages().contains("pass --no-header");
+    assert!(is_noted("", "ann,rome\nbob,oslo\ncid,bern\n"));
+    assert!(!is_noted("--header", "ann,rome\nbob,oslo\ncid,bern\n"));
+    assert!(!is_noted("--all-text", "name,age\nbob,31\ncid,45\n"));
+}
+
+#[test]
+fn json_is_not_taken_for_csv() {
+    for json in ["{\"a\":1,\"b\":2}\n{\"a\":3,\"b\":4}\n", "\u{feff}[\n  {\"a\": 1}\n]", "[[1,2],\n[3,4]]"] {
+        to_csv("", json).fails(1, "looks like JSON");
+    }
+    assert_eq!(to_csv("", "[m],{s}\n1,2\n").text(), "[m],{s}\n1,2\n");
+    assert_eq!(to_csv("--separator ,", "[[m]],s\n1,2\n").text(), "[[m]],s\n1,2\n");
+}
+
+#[test]
+fn options_for_reading_csv_get_a_note_with_other_input() {
+    let file = Sandbox::new().filter("convert - -o - --to arrow", b"a,b\n1,2\n").succeeds().to_vec();
+    assert!(to_csv("--separator ;", file).messages().contains("it is not CSV"));
+}

@@ -107,3 +107,13 @@ fn a_description_names_thrift_fields_and_a_bad_one_is_a_wrong_call() {
     sandbox.write("ticks", &(0..9000u32).flat_map(|tick| (77 * tick).to_le_bytes()).collect::<Vec<_>>());
     assert!(sandbox.run("explain --describe ticks.layout ticks").text().contains("ticks.time"));
 }
+
+#[test]
+fn a_description_that_fits_no_input_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("layout", b"magic \"SENS\"\nvalues: u8[..]\n");
+    sandbox.write("b", b"SENS1234");
+    let warns = |call| sandbox.run(call).messages().contains("layout was not used");
+    assert!(warns("explain --describe layout a") && warns("-c --describe layout a"));
+    assert!(!warns("-c --describe layout a b") && !warns("-cq --describe layout a"));
+}

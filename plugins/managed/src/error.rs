@@ -46,7 +46,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// Training needs one sample to search on and one to hold out.
-    #[error("retraining needs two different samples, and there are {0}: add more")]
+    #[error("retraining needs two different samples, and has {0}: add more")]
     TooFewSamples(usize),
     /// The candidate was trained on every sample that is left.
     #[error("there is no held-out sample to judge the candidate on: add more")]

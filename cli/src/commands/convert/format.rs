@@ -56,6 +56,13 @@ impl Format {
         })
     }
 
+    /// JSON has no magic number, and would read as CSV with odd cells.
+    pub fn is_json(head: &[u8]) -> bool {
+        let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head).iter();
+        let marks = Vec::from_iter(text.copied().filter(|byte| !byte.is_ascii_whitespace()).take(3));
+        matches!(marks[..], [b'{', b'"', ..] | [b'[', b'{', b'"'] | [b'[', b'"' | b'[', ..])
+    }
+
     pub fn is_text(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv)
     }

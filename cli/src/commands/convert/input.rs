@@ -4,7 +4,7 @@ use std::io::{BufReader, Read, Seek};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_ipc::reader as ipc;
 use arrow_schema::{Schema, SchemaRef};
@@ -27,6 +27,8 @@ pub struct Input {
     columns: Vec<usize>,
     /// That of the chosen columns.
     pub schema: SchemaRef,
+    /// What was guessed or left out.
+    pub notes: Vec<String>,
 }
 
 enum Kind {
@@ -43,10 +45,19 @@ impl Input {
         let mut head = Vec::new();
         source.take(format::HEAD_SIZE).read_to_end(&mut head)?;
         source.rewind()?;
+        let format = Format::of_contents(&head)?;
+        let mut notes = Vec::new();
+        if !format.is_text() && options.csv.is_any_given() {
+            notes.push("it is not CSV, so the options for reading CSV have no effect".into());
+        }
+        ensure!(
+            options.csv.separator.is_some() || !Format::is_json(&head),
+            "it looks like JSON, which is not converted: pass --separator if it is CSV"
+        );
         let (schema, kind) = contain(|| {
-            Ok(match Format::of_contents(&head)? {
+            Ok(match format {
                 Format::Csv | Format::Tsv => {
-                    let table = csv::Table::survey(source, &options.csv)?;
+                    let table = csv::Table::survey(source, &options.csv, &mut notes)?;
                     (table.schema(), Kind::Csv(table))
                 }
                 Format::Stzt => (FileReader::try_new(source)?.schema(), Kind::Stzt),
@@ -59,15 +70,7 @@ impl Input {
             Some(names) => names.iter().map(|name| find_column(&schema, name)).collect::<Result<_>>()?,
             None => Vec::from_iter(0..schema.fields().len()),
         };
-        Ok(Self { kind, schema: Arc::new(schema.project(&columns)?), columns })
-    }
-
-    /// What was guessed or left out.
-    pub fn notes(&self) -> &[String] {
-        match &self.kind {
-            Kind::Csv(table) => &table.notes,
-            _ => &[],
-        }
+        Ok(Self { kind, schema: Arc::new(schema.project(&columns)?), columns, notes })
     }
 
     pub fn batches<'a>(&'a self, source: &'a mut Source) -> Result<Batches<'a>> {

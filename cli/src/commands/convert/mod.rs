@@ -68,7 +68,7 @@ fn convert(options: &Convert, format: Format, table_options: WriterOptions) -> R
     drop(progress);
 
     if !quiet {
-        input.notes().iter().for_each(|note| display::remark(format_args!("{name}: {note}")));
+        input.notes.iter().for_each(|note| display::remark(format_args!("{name}: {note}")));
     }
     if verbose {
         display::remark(format_args!("{summary}, in {:.2} s", started.elapsed().as_secs_f64()));

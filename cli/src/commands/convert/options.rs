@@ -68,6 +68,13 @@ pub struct CsvOptions {
     pub all_text: bool,
 }
 
+impl CsvOptions {
+    pub fn is_any_given(&self) -> bool {
+        let has_value = self.encoding.is_some() || self.separator.is_some() || self.skip_lines.is_some();
+        has_value || self.header || self.no_header || self.all_text
+    }
+}
+
 fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(name.as_bytes()).ok_or("no encoding has that name")
 }

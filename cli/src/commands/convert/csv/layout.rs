@@ -21,6 +21,7 @@ pub struct Layout {
     /// Whether a row may end in a separator that the header lacks.
     has_last_separator: bool,
     pub names: Vec<String>,
+    pub has_header: bool,
     /// Whether the header has a name without quotes.
     pub has_bare_names: bool,
 }
@@ -89,7 +90,16 @@ impl Layout {
             names.pop_if(|name| name.is_empty());
         }
         let Sniffed { dialect, comment, .. } = found;
-        Ok(Self { encoding, dialect, comment, lines_above, has_last_separator, names, has_bare_names })
+        Ok(Self {
+            encoding,
+            dialect,
+            comment,
+            lines_above,
+            has_last_separator,
+            names,
+            has_header,
+            has_bare_names,
+        })
     }
 
     /// A reader that stands before the first row.

@@ -30,14 +30,15 @@ use crate::display::counted;
 pub struct Table {
     layout: Layout,
     types: Vec<ColumnType>,
-    /// What was guessed or left out.
-    pub notes: Vec<String>,
 }
 
 impl Table {
-    pub fn survey(input: &mut (impl Read + Seek), options: &CsvOptions) -> Result<Self> {
-        let mut notes = Vec::new();
-        let layout = Layout::detect(input, options, &mut notes)?;
+    pub fn survey(
+        input: &mut (impl Read + Seek),
+        options: &CsvOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let layout = Layout::detect(input, options, notes)?;
         let mut inferences = vec![Inference::default(); layout.names.len()];
         let mut is_all_quoted = !layout.has_bare_names;
         let mut rows = layout.open(input)?;
@@ -55,7 +56,12 @@ impl Table {
             true => ColumnType::TEXT,
             false => inference.conclude(is_all_quoted),
         };
-        Ok(Self { layout, types: inferences.iter().map(choose).collect(), notes })
+        // Only a typed column shows that its first cell is no value.
+        let is_text = |inference: &Inference| inference.conclude(false) == ColumnType::TEXT;
+        if layout.has_header && !options.header && inferences.iter().all(is_text) {
+            notes.push("the first line was taken for names: pass --no-header if it holds values".into());
+        }
+        Ok(Self { layout, types: inferences.iter().map(choose).collect() })
     }
 
     pub fn schema(&self) -> SchemaRef {

@@ -99,6 +99,14 @@ fn a_field_with_a_bitmap_is_one_row_and_may_have_padding() {
 }
 
 #[test]
+fn level_1_leaves_the_image_closed() {
+    let field = Field::new(16, 2);
+    let input = [Field::new(11, 11).edition2().repeat(4), with_data(&field, &png(&field, COLUMNS))].concat();
+    let fast = strandz_tests::compressor().level(strandz::Level::FAST);
+    assert!(strandz_tests::round_trip_with(&fast, &input).notes().contains("level 1 does not open PNG"));
+}
+
+#[test]
 fn an_odd_image_passes_through_alone() {
     let (field, grey) = (Field::new(8, 3), [8, 0, 0]);
     let (good, image) = (png(&field, COLUMNS), filtered(&field.values, COLUMNS, 8));

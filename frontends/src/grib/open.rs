@@ -44,6 +44,7 @@ fn values(builder: &Builder, level: Level, field: &Field, data: &Edge) -> Result
             builder.split(&Unpack::high_bit_first(*bit_width, [field.count]), data)?
         }
         Packing::Ieee(width) => builder.split(&ByteOrder::big_endian(*width), data)?,
+        Packing::Png if level == Level::FAST => return Err(Error::refused("level 1 does not open PNG")),
         Packing::Png => [png::open(builder, field.count, data)?],
         Packing::Complex(representation) => return complex::open(builder, level, representation, data),
         Packing::Ccsds(representation) => return ccsds::open(builder, representation, data),

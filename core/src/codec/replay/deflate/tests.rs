@@ -50,7 +50,8 @@ fn gzip(plain: &[u8], level: u32) -> Vec<u8> {
 }
 
 pub fn any_page(plain: &[u8], random: &mut Random) -> Vec<u8> {
-    random.choose(&[bare, zlib, gzip])(plain, random.below(10) as u32)
+    let wrappers = [bare, zlib, gzip];
+    random.choose(&wrappers)(plain, random.below(10) as u32)
 }
 
 fn replayed(plain: &[u8], corrections: &[u8]) -> Result<Vec<u8>> {

@@ -34,6 +34,9 @@
 //!
 //! A row is its padded fields, with the separator between them, and then its line end.
 
+// Only the x86 branch of `with_matcher!` jumps to its label.
+#![cfg_attr(not(target_arch = "x86_64"), allow(unused_labels))]
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod dialect;

@@ -2,7 +2,7 @@
 
 use std::slice::from_ref;
 
-use super::series::{Amounts, Series, renumber};
+use super::series::{Amounts, Series};
 use super::{Meaning, Planner};
 use crate::codec::{Digest, Encode, Encoded, Text, Tokenize};
 use crate::error::Result;
@@ -74,17 +74,14 @@ impl Planner<'_> {
     /// Places in a dictionary that is sorted by value, if it needs at most `limit` entries.
     fn ranked(&self, codec: &Text, edge: &Edge, limit: usize) -> Result<Option<Series>> {
         let tokenize = Tokenize::new().at_most(limit);
-        let Ok(mut encoded) = self.builder.attempt(&tokenize, from_ref(edge), &[]) else { return Ok(None) };
-        let (entries, indices) = (encoded.outputs[0].strings()?, encoded.outputs[1].numbers()?);
-        let order = codec.order(entries);
-        let sorted = Strings::padded(order.iter().map(|&entry| entries.get(entry)));
-        encoded.outputs = vec![sorted.into(), renumber(indices, &order).into()];
-        let outputs = self.builder.record(tokenize.spec(), encoded, from_ref(edge), &[])?;
-        let parsed = self.builder.attempt(codec, &outputs[..1], &[])?;
-        let entries = self.numbers(codec, &outputs[0], parsed)?;
+        let Ok(encoded) = self.builder.attempt(&tokenize, from_ref(edge), &[]) else { return Ok(None) };
+        let order = codec.order(encoded.outputs[0].strings()?);
+        let [dictionary, indices] = self.record_in_order(&tokenize, encoded, edge, &order)?;
+        let parsed = self.builder.attempt(codec, from_ref(&dictionary), &[])?;
+        let entries = self.numbers(codec, &dictionary, parsed)?;
         self.code_alone(&entries)?;
         let gaps = entries.gaps && entries.codes.get(0) == 0;
-        Ok(Some(Series { gaps, ..Series::new(outputs[1].clone(), None)? }))
+        Ok(Some(Series { gaps, ..Series::new(indices, None)? }))
     }
 
     /// The places in a dictionary, if the digests repeat. Those that do not explain no other column.

@@ -2,9 +2,9 @@
 
 use super::estimate::Estimate;
 use super::sample::Sample;
-use super::series::{Amounts, Series, renumber};
+use super::series::{Amounts, Series};
 use super::{Meaning, Planner};
-use crate::codec::{Encode, FloatScale, FloatSplit, Tokenize};
+use crate::codec::{FloatScale, FloatSplit, Tokenize};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::stream::Numbers;
@@ -47,9 +47,8 @@ impl Planner<'_> {
         const MOST_RANKS: usize = 1 << 16;
         let (codec, inputs) =
             (Tokenize::new().at_most((numbers.len() / 4).min(MOST_RANKS)), std::slice::from_ref(edge));
-        let Ok(mut encoded) = self.builder.attempt(&codec, inputs, &[]) else { return Ok(None) };
-        let (entries, indices, bits) =
-            (encoded.outputs[0].numbers()?, encoded.outputs[1].numbers()?, numbers.width().bits());
+        let Ok(encoded) = self.builder.attempt(&codec, inputs, &[]) else { return Ok(None) };
+        let (entries, bits) = (encoded.outputs[0].numbers()?, numbers.width().bits());
         let infinity = (1u64 << (bits - 1)) - (1 << [0, 10, 23, 52][numbers.width() as usize]);
         let key = |entry: usize| {
             let (is_negative, size) =
@@ -59,9 +58,8 @@ impl Planner<'_> {
         let mut order: Vec<usize> = (0..entries.len()).collect();
         order.sort_by_key(|&entry| key(entry));
         let gaps = !key(order[0]).0;
-        encoded.outputs = vec![entries.reordered(&order).into(), renumber(indices, &order).into()];
-        let outputs = self.builder.record(codec.spec(), encoded, inputs, &[])?;
-        self.code_alone(&Series::counting(outputs[0].clone())?)?;
-        Ok(Some(Series { gaps, first_seen: false, ..Series::new(outputs[1].clone(), None)? }))
+        let [dictionary, indices] = self.record_in_order(&codec, encoded, edge, &order)?;
+        self.code_alone(&Series::counting(dictionary)?)?;
+        Ok(Some(Series { gaps, first_seen: false, ..Series::new(indices, None)? }))
     }
 }

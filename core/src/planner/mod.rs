@@ -23,6 +23,7 @@ mod predictor;
 mod reduce;
 mod reducer;
 mod references;
+mod reorder;
 pub(crate) mod repeats;
 mod sample;
 mod series;

@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 use std::slice::from_ref;
 
 use super::Planner;
-use super::series::{Series, renumber};
+use super::series::Series;
+use crate::codec::Tokenize;
 use crate::codec::entropy::{self, log2};
-use crate::codec::{Encode, Tokenize};
 use crate::error::Result;
 use crate::graph::Edge;
 use crate::stream::Numbers;
@@ -46,13 +46,12 @@ impl Planner<'_> {
     /// Replaces numbers with their places in a dictionary that has the most common first.
     pub(super) fn by_popularity(&self, edge: &Edge, counts: &[u32]) -> Result<Edge> {
         let codec = Tokenize::sorted();
-        let mut encoded = self.builder.attempt(&codec, from_ref(edge), &[])?;
-        let (entries, indices) = (encoded.outputs[0].numbers()?, encoded.outputs[1].numbers()?);
+        let encoded = self.builder.attempt(&codec, from_ref(edge), &[])?;
+        let entries = encoded.outputs[0].numbers()?;
         let mut order: Vec<usize> = (0..entries.len()).collect();
         // Like counts keep the order of their values, which makes the dictionary cheap to store.
         order.sort_by_key(|&entry| Reverse((2.0 * log2(counts[entries.get(entry) as usize] as f32)) as u32));
-        encoded.outputs = vec![entries.reordered(&order).into(), renumber(indices, &order).into()];
-        let mut outputs = self.builder.record(codec.spec(), encoded, from_ref(edge), &[])?;
-        self.code_alone(&Series::counting(outputs.remove(0))?).map(|()| outputs.remove(0))
+        let [dictionary, indices] = self.record_in_order(&codec, encoded, edge, &order)?;
+        self.code_alone(&Series::counting(dictionary)?).map(|()| indices)
     }
 }

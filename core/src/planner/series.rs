@@ -161,16 +161,6 @@ impl Planner<'_> {
     }
 }
 
-/// The indices into a dictionary, once its entries have been put in the given order.
-pub fn renumber(indices: &Numbers, order: &[usize]) -> Numbers {
-    let mut places = vec![0; order.len()];
-    (0..).zip(order).for_each(|(place, &entry)| places[entry] = place);
-    Numbers::from_blocks(indices.width(), indices.len(), |start, block| {
-        indices.read(start, block);
-        block.iter_mut().for_each(|index| *index = places[*index as usize]);
-    })
-}
-
 /// Whether the values lie closer together as two's complement numbers.
 fn looks_signed(numbers: &Numbers) -> bool {
     let values = Sample::of_size(numbers.len(), 256).take(numbers, 0);

@@ -233,13 +233,6 @@ impl Numbers {
         })
     }
 
-    /// The numbers at these places.
-    pub(crate) fn reordered(&self, order: &[usize]) -> Self {
-        Self::from_blocks(self.width(), order.len(), |start, block| {
-            block.iter_mut().zip(&order[start..]).for_each(|(value, &place)| *value = self.get(place));
-        })
-    }
-
     /// All the numbers, extended with zeros.
     pub(crate) fn to_u64(&self) -> Vec<u64> {
         each_width!(self, values => vectorized!(values.iter().map(|value| value.widen()).into_vec()))
